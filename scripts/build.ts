@@ -1,0 +1,67 @@
+// Bundles the product into dist/. `npm run build -- ntsim dap` rebuilds only the named targets.
+import { build, type BuildOptions } from "esbuild";
+import { existsSync, mkdirSync, renameSync, writeFileSync } from "node:fs";
+import path from "node:path";
+
+const root = path.resolve(__dirname, "..");
+const dist = path.join(root, "dist");
+
+const forNode: BuildOptions = { platform: "node", format: "cjs", target: "node20", mainFields: ["module", "main"] };
+const forBrowser: BuildOptions = { platform: "browser", format: "iife", target: "es2022" };
+
+const bundles: Record<string, BuildOptions & { entryPoints: [string] }> = {
+  ntsim: { ...forNode, entryPoints: ["adapter/cli/main.ts"] },
+  worker: { ...forNode, entryPoints: ["adapter/cli/worker.ts"] },
+  dap: { ...forNode, entryPoints: ["adapter/dap/main.ts"] },
+  check: { ...forNode, entryPoints: ["adapter/check/command.ts"] },
+  lsp: { ...forNode, entryPoints: ["extension/server/main.ts"] },
+  extension: { ...forNode, entryPoints: ["extension/main.ts"], external: ["vscode"] },
+  view: { ...forBrowser, entryPoints: ["extension/view/page/main.ts"] },
+};
+
+/** Renames into place, so that a running test or editor never loads half a file. */
+function writeAtomically(file: string, contents: string | Uint8Array, mode = 0o644): void {
+  const temporary = `${file}.${process.pid}.tmp`;
+  mkdirSync(path.dirname(file), { recursive: true });
+  writeFileSync(temporary, contents, { mode });
+  renameSync(temporary, file);
+}
+
+async function bundle(name: string): Promise<void> {
+  if (!existsSync(path.join(root, bundles[name].entryPoints[0]))) return console.warn(`skipped ${name}: no entry yet`);
+  const { outputFiles } = await build({
+    absWorkingDir: root,
+    outfile: path.join(dist, `${name}.js`),
+    bundle: true,
+    write: false,
+    logLevel: "warning",
+    ...bundles[name],
+  });
+  for (const file of outputFiles ?? []) {
+    const isProgram = name === "ntsim";
+    const shebang = isProgram && !file.text.startsWith("#!") ? "#!/usr/bin/env node\n" : "";
+    writeAtomically(file.path, shebang + file.text, isProgram ? 0o755 : 0o644);
+  }
+}
+
+async function writeTypes(): Promise<void> {
+  if (!existsSync(path.join(root, "adapter/wdm/declarations.ts"))) return console.warn("skipped types: no entry yet");
+  const { globalDeclarations, moduleDeclarations } = await import("../adapter/wdm/declarations");
+  writeAtomically(path.join(dist, "types", "index.d.ts"), moduleDeclarations());
+  writeAtomically(path.join(dist, "types", "wdm.d.ts"), globalDeclarations());
+}
+
+async function main(requested: string[]): Promise<void> {
+  const targets = [...Object.keys(bundles), "types"];
+  const unknown = requested.find((name) => !targets.includes(name));
+  if (unknown) throw new Error(`Unknown target "${unknown}". The targets are: ${targets.join(", ")}.`);
+  const names = requested.length > 0 ? requested : targets;
+  const results = await Promise.allSettled(names.map((name) => (name === "types" ? writeTypes() : bundle(name))));
+  const failure = results.find((result) => result.status === "rejected");
+  if (failure) throw failure.reason;
+}
+
+main(process.argv.slice(2)).catch((error: Error) => {
+  console.error(error.message);
+  process.exitCode = 1;
+});
