@@ -2,8 +2,8 @@
 import { build, type BuildOptions } from "esbuild";
 import { existsSync, mkdirSync, renameSync, writeFileSync } from "node:fs";
 import path from "node:path";
+import { root, runScript } from "./support/programs";
 
-const root = path.resolve(__dirname, "..");
 const dist = path.join(root, "dist");
 
 const forNode: BuildOptions = { platform: "node", format: "cjs", target: "node20", mainFields: ["module", "main"] };
@@ -16,6 +16,11 @@ const bundles: Record<string, BuildOptions & { entryPoints: [string] }> = {
   check: { ...forNode, entryPoints: ["adapter/check/command.ts"] },
   lsp: { ...forNode, entryPoints: ["extension/server/main.ts"] },
   extension: { ...forNode, entryPoints: ["extension/main.ts"], external: ["vscode"] },
+  "typescript-plugin": {
+    ...forNode,
+    entryPoints: ["extension/typescript-plugin/main.ts"],
+    footer: { js: "module.exports = module.exports.default;" },
+  },
   view: { ...forBrowser, entryPoints: ["extension/view/page/main.ts"] },
 };
 
@@ -51,17 +56,23 @@ async function writeTypes(): Promise<void> {
   writeAtomically(path.join(dist, "types", "wdm.d.ts"), globalDeclarations());
 }
 
+/** The TypeScript server looks for a plugin only in the extension's node_modules, so a package there forwards to it. */
+function writePluginPackage(): void {
+  const name = "ntsim-typescript-plugin";
+  const folder = path.join(root, "node_modules", name);
+  writeAtomically(path.join(folder, "package.json"), JSON.stringify({ name, version: "1.0.0", private: true }));
+  writeAtomically(path.join(folder, "index.js"), 'module.exports = require("../../dist/typescript-plugin.js");\n');
+}
+
 async function main(requested: string[]): Promise<void> {
   const targets = [...Object.keys(bundles), "types"];
   const unknown = requested.find((name) => !targets.includes(name));
   if (unknown) throw new Error(`Unknown target "${unknown}". The targets are: ${targets.join(", ")}.`);
   const names = requested.length > 0 ? requested : targets;
+  if (names.includes("typescript-plugin")) writePluginPackage();
   const results = await Promise.allSettled(names.map((name) => (name === "types" ? writeTypes() : bundle(name))));
   const failure = results.find((result) => result.status === "rejected");
   if (failure) throw failure.reason;
 }
 
-main(process.argv.slice(2)).catch((error: Error) => {
-  console.error(error.message);
-  process.exitCode = 1;
-});
+runScript(main);

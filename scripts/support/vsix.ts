@@ -1,0 +1,25 @@
+import { createVSIX } from "@vscode/vsce";
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import path from "node:path";
+import manifest from "../../package.json";
+import { root } from "./programs";
+
+export const vsixFile = path.join(root, "ntsim.vsix");
+
+/** Packs what is in dist/ as it stands. */
+export async function packageExtension(): Promise<void> {
+  const readmePath = "dist/extension-page.md";
+  const readme = path.join(root, "README.md");
+  writeFileSync(
+    path.join(root, readmePath),
+    extensionPage(existsSync(readme) ? readFileSync(readme, "utf8") : manifest.description),
+  );
+  await createVSIX({ cwd: root, packagePath: vsixFile, readmePath, ...manifest.vsce });
+}
+
+/** VS Code's page for an extension follows no relative path, so pictures are embedded and links become their text. */
+function extensionPage(readme: string): string {
+  return readme.replace(/(!?)\[([^\]]*)\]\((?!\w+:|#)([^)]+)\)/g, (_link, isImage, text, file) =>
+    isImage ? `![${text}](data:image/png;base64,${readFileSync(path.join(root, file), "base64")})` : text,
+  );
+}
