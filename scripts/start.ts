@@ -22,7 +22,8 @@ function openOnDesktop(executable: string): void {
 async function serveToBrowser(): Promise<void> {
   await packageExtension();
   const profile = path.join(cache, "start");
-  if (!existsSync(profile)) writeSettings(profile, { "security.workspace.trust.enabled": false });
+  if (!existsSync(profile))
+    writeSettings(profile, { "security.workspace.trust.enabled": false, "workbench.startupEditor": "none" });
   const password = randomBytes(12).toString("base64url");
   const server = await startCodeServer({ profile, vsix: vsixFile, password });
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => void server.stop());
