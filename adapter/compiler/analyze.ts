@@ -1,9 +1,10 @@
 import type * as t from "@babel/types";
-import { whyForbidden } from "./globals";
+
 import { errorAt } from "./load-error";
 import type { Module } from "./modules";
 import { ALWAYS_READY, CLASS_VARIABLE, computedKeyVariable, Scope, type Binding, type Loop } from "./scopes";
 import { childrenOf, declaredBy, identifiersOf, isField, isMethod, namespaceBody, spelledName } from "./syntax";
+import { whyUnsupported } from "./unsupported";
 
 /** One use of a name. To `count` is to add a constant and drop the result. */
 export interface Reference {
@@ -40,6 +41,7 @@ export class Analysis {
   }
 
   private visit(node: t.Node): void {
+    this.requireSupported(node);
     switch (node.type) {
       case "Identifier":
         if (node.name === "arguments" && this.scope.thisScope.kind === "function")
@@ -48,15 +50,10 @@ export class Analysis {
       case "ThisExpression":
         return this.referImplicit("this", node);
       case "Super":
-        if (!this.scope.thisScope.home)
-          this.fail(node, "super works only in a class. Call the other object's method by name.");
         this.refer(CLASS_VARIABLE, node);
         if (this.scope.thisScope.bindings.has("new.target")) this.refer("new.target", node);
         return this.refer("this", node);
       case "MetaProperty":
-        if (node.meta.name === "import") this.forbid(node, "import.meta");
-        if (!this.scope.thisScope.bindings.has("new.target"))
-          this.fail(node, "new.target works only in a class's constructor.");
         return this.refer("new.target", node);
       case "MemberExpression":
       case "OptionalMemberExpression":
@@ -123,15 +120,7 @@ export class Analysis {
         return this.inContainer(node, (members) =>
           namespaceBody(node).forEach((item) => this.visitInNamespace(item, members)),
         );
-      case "AwaitExpression":
-        return this.forbid(node, "await");
-      case "Import":
-        return this.forbid(node, "import()");
-      case "TSImportEqualsDeclaration":
-      case "TSExportAssignment":
-        return this.forbid(node, "require");
-      case "Decorator":
-        return this.fail(node, "Decorators are not supported. Wrap the function in an ordinary call.");
+
       case "BreakStatement":
       case "ContinueStatement":
       case "PrivateName":
@@ -177,9 +166,7 @@ export class Analysis {
   }
 
   private visitDeclaration(node: t.VariableDeclaration): void {
-    const { kind } = node;
-    if (kind !== "var" && kind !== "let" && kind !== "const")
-      this.fail(node, `${kind} is not supported. Use try and finally.`);
+    const kind = node.kind as Binding["kind"];
     for (const { id, init, end } of node.declarations) {
       if (kind === "var") {
         let scope = this.scope;
@@ -192,8 +179,12 @@ export class Analysis {
   }
 
   private visitForEach(node: t.ForOfStatement | t.ForInStatement): void {
-    if (node.type === "ForOfStatement" && node.await) this.forbid(node, "await");
-    this.visit(node.right);
+    this.inScope("block", node.left, () => {
+      // While the collection is evaluated, the loop's variables already hide others, but have no value.
+      const hiding = node.left.type === "VariableDeclaration" && node.left.kind !== "var" ? declaredBy(node.left) : [];
+      for (const id of hiding) this.scope.declare(id.name, "let", id, Infinity);
+      this.visit(node.right);
+    });
     this.inLoop(node, () =>
       this.inScope("block", node, () => {
         this.visitPattern(node.left, "write");
@@ -203,7 +194,7 @@ export class Analysis {
   }
 
   private visitFunction(node: t.Function, home?: Scope["home"]): void {
-    if (node.async) this.forbid(node, "async");
+    this.requireSupported(node);
     const kind = "kind" in node ? node.kind : undefined;
     if ("key" in node && (kind === "get" || kind === "set"))
       this.accessorNames.add(spelledName(node.key, node.computed));
@@ -214,7 +205,9 @@ export class Analysis {
       if (kind) this.scope.declare("this", "implicit", node, isDerived ? Infinity : ALWAYS_READY);
       if (kind === "constructor") this.scope.declare("new.target", "implicit", node);
       for (const parameter of node.params) this.declarePattern(parameter, "let", parameter.end!);
-      this.visitAll(node.body.type === "BlockStatement" ? node.body.body : [node.body]);
+      // The body needs a scope of its own only where a parameter's default might look into it.
+      const isSimple = node.params.every(({ type }) => type === "Identifier");
+      this.visitAll(isSimple && node.body.type === "BlockStatement" ? node.body.body : [node.body]);
       if (node.type === "FunctionExpression" && node.id) this.scope.declare(node.id.name, "const", node.id);
     });
   }
@@ -314,11 +307,8 @@ export class Analysis {
     this.loop = outer.loop;
   }
 
-  private forbid(node: t.Node, thing: string): never {
-    return this.fail(node, whyForbidden(thing)!);
-  }
-
-  private fail(node: t.Node, message: string): never {
-    throw errorAt(this.scope.module.path, node, message);
+  private requireSupported(node: t.Node): void {
+    const reason = whyUnsupported(node, this.scope);
+    if (reason) throw errorAt(this.scope.module.path, node, reason);
   }
 }

@@ -3,14 +3,18 @@
 const names = (list: string): string[] => list.split(/\s+/);
 
 const ALLOWED = names(`undefined NaN Infinity Object Array String Number Boolean BigInt Symbol Math JSON Reflect Date
-  RegExp Map Set WeakMap WeakSet Error TypeError RangeError SyntaxError ReferenceError EvalError URIError AggregateError
+  RegExp Map Set Error TypeError RangeError SyntaxError ReferenceError EvalError URIError AggregateError
   ArrayBuffer DataView Int8Array Uint8Array Uint8ClampedArray Int16Array Uint16Array Int32Array Uint32Array Float32Array
   Float64Array BigInt64Array BigUint64Array parseInt parseFloat isNaN isFinite encodeURI encodeURIComponent decodeURI
   decodeURIComponent structuredClone`);
 
-export const STANDARD_GLOBALS: ReadonlyMap<string, unknown> = new Map(
-  ALLOWED.map((name) => [name, Reflect.get(globalThis, name)]),
-);
+/** States are compared by walking the heap, and nothing can walk a real weak collection. */
+export const WEAK_COLLECTIONS = { WeakMap: class extends Map {}, WeakSet: class extends Set {} };
+
+export const STANDARD_GLOBALS: ReadonlyMap<string, unknown> = new Map([
+  ...ALLOWED.map((name): [string, unknown] => [name, Reflect.get(globalThis, name)]),
+  ...Object.entries(WEAK_COLLECTIONS),
+]);
 
 const REPLACEMENTS: [things: string[], wayOut: string][] = [
   [

@@ -31,7 +31,7 @@ const TYPE_WRAPPERS = new Set([
 
 const OPTIONS: ParserOptions = { sourceType: "module", attachComment: false };
 
-export interface ParsedFile {
+interface ParsedFile {
   /** With everything that is only a type taken out. */
   readonly program: t.Program;
   readonly exportedTypes: ReadonlySet<string>;

@@ -47,9 +47,10 @@ export class Binding {
     if (this.scope.kind === "switch" || from.module !== this.scope.module) return true;
     let earliest = offset;
     for (let scope = from; scope !== this.scope; scope = scope.parent!) {
-      // A declared function can be called from the start of the block around it.
-      if (scope.node.type === "FunctionDeclaration")
-        earliest = scope.parent === this.scope ? 0 : scope.parent!.node.start!;
+      if (scope.node.type !== "FunctionDeclaration") continue;
+      // A declared function can be called from the start of the block around it, which is after any parameters.
+      const around = scope.parent!.node;
+      earliest = ("params" in around && "body" in around ? (around.body as t.Node) : around).start!;
     }
     return earliest < this.readyAt;
   }

@@ -16,14 +16,10 @@ interface Destructuring {
   readonly mark?: string;
 }
 
-function nameOf(writer: Writer, target: t.Node): string {
-  return quote(writer.textOf(target).replace(/^this\./, ""));
-}
-
 /** The value for a target, which lends its name to functions and kernel objects. */
-function emitValueFor(writer: Writer, target: t.Node, value: t.Node): string {
+function emitValueFor(writer: Writer, target: t.Node, value: t.Node, nameCode = writer.nameOf(target)): string {
   const code = emitExpression(writer, value, target.type === "Identifier" ? target.name : "");
-  return writer.named(value, code, target.type === "Identifier" ? quote(target.name) : nameOf(writer, target));
+  return writer.named(value, code, nameCode);
 }
 
 export function emitAssignment(writer: Writer, node: t.AssignmentExpression): string {
@@ -32,9 +28,12 @@ export function emitAssignment(writer: Writer, node: t.AssignmentExpression): st
   const steps: string[] = [];
   const place = emitPlace(writer, steps, left);
   const operator = node.operator.slice(0, -1);
-  if (operator === "") return sequence(steps, place.set(emitValueFor(writer, left, right)));
+  if (operator === "") return sequence(steps, place.set(emitValueFor(writer, left, right, place.nameCode)));
   if (["&&", "||", "??"].includes(operator)) {
-    return sequence(steps, `(${place.get()} ${operator} ${place.set(emitValueFor(writer, left, right))})`);
+    return sequence(
+      steps,
+      `(${place.get()} ${operator} ${place.set(emitValueFor(writer, left, right, place.nameCode))})`,
+    );
   }
   return sequence(steps, place.set(emitOperator(writer, node, operator, place.get(), emitExpression(writer, right))));
 }
@@ -74,7 +73,7 @@ export function emitPattern(writer: Writer, pattern: t.Node, code: string, how: 
     case "ObjectPattern":
       return emitObjectPattern(writer, pattern, code, how);
     default: {
-      const value = how.mark ? `host.name(${how.mark}, ${code}, ${nameOf(writer, pattern)})` : code;
+      const value = how.mark ? `host.name(${how.mark}, ${code}, ${writer.nameOf(pattern)})` : code;
       if (how.declares && pattern.type === "Identifier") return initialize(writer, pattern, value);
       const place = emitPlace(writer, steps, pattern);
       return sequence(steps, place.set(value));

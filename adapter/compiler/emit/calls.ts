@@ -68,10 +68,7 @@ export function emitTake(writer: Writer, source: t.Node, code: string, count = I
   const iterable = writer.hold(steps, code);
   const site = writer.site(source, writer.textOf(source));
   const items = writer.perform(take, site, iterable, String(count));
-  return sequence(
-    [...steps, writer.at(site)],
-    writer.exploring && writer.isGenerator ? `run.remember(${items})` : items,
-  );
+  return sequence([...steps, writer.at(site)], writer.remembered(items));
 }
 
 function holdArguments(writer: Writer, steps: string[], args: readonly t.Node[]): string[] {
@@ -107,7 +104,8 @@ function emitInvocation(
 /** What a built-in would access: `queue` in both `queue.push(x)` and `Object.keys(queue)`. */
 function accessedText(writer: Writer, node: t.Node, callee: t.Node): string {
   if (isMember(callee) && staticTarget(writer, callee.object)?.kind !== "constant") return writer.textOf(callee.object);
-  return writer.textOf(("arguments" in node && node.arguments[0]) || callee);
+  const candidates = "arguments" in node ? node.arguments.filter(({ type }) => !/Literal|Function/.test(type)) : [];
+  return writer.textOf(candidates.length === 1 ? candidates[0] : node);
 }
 
 export function emitNew(writer: Writer, node: t.NewExpression): string {

@@ -30,7 +30,7 @@ export function emitFunction(outer: Writer, node: t.Function, name: string): str
   const parameters = parameterList(node).slice(0, optional < 0 ? undefined : optional);
   const isConstructor = !node.generator && (node.type === "FunctionDeclaration" || node.type === "FunctionExpression");
   const call = outer.use(callFromNative, "f", "this", "arguments", quote(placeOf(node, name)), String(outer.exploring));
-  const made = isConstructor && outer.exploring ? `if (new.target) ${outer.use(runningHost)}.made(this); ` : "";
+  const made = isConstructor ? `if (new.target) ${outer.use(runningHost)}.made(this); ` : "";
   const factory = unit.define(
     "function",
     `(scope) {
@@ -41,7 +41,7 @@ export function emitFunction(outer: Writer, node: t.Function, name: string): str
       return f;
     }`,
   );
-  return outer.made(`${factory}(${outer.scopeObject()})`);
+  return outer.madeCode(`${factory}(${outer.scopeObject()})`);
 }
 
 /** Completes "cannot wait inside ...". It is empty where that depends on who calls the function. */
@@ -84,18 +84,17 @@ export function bindParameters(writer: Writer, node: t.Function): string[] {
 /** A `return` leaves the labelled block, so that the frame is left once, after every `finally`. */
 export function emitBody(writer: Writer, { body }: t.Function): string {
   if (body.type !== "BlockStatement") return `${writer.spendFuel(body)};\nresult = ${emitExpression(writer, body)};`;
-  return `body: {\n${emitStatements(writer, body.body)}\nresult = undefined;\n}`;
+  const statements = writer.unit.analysis.scopes.has(body) ? [body] : body.body;
+  return `body: {\n${emitStatements(writer, statements)}\nresult = undefined;\n}`;
 }
 
 /** Defines the top-level generator that runs `code` in a frame and returns `result`. */
 export function defineEntry(writer: Writer, info: string, parameters: string[], code: string): string {
   const { unit, scope } = writer;
   const captured = `self[${unit.constant(CAPTURED)}]`;
-  const outerScopes = !scope.parent
-    ? reachOuterScopes(writer, scope, "self")
-    : writer.outerScopes.size > 0
-      ? reachOuterScopes(writer, unit.nearestObject(scope.parent), captured)
-      : "";
+  const outerScopes = scope.parent
+    ? reachOuterScopes(writer, unit.nearestObject(scope.parent), captured)
+    : reachOuterScopes(writer, scope, "self");
   const define = (names: string[], body: string): string =>
     unit.define("function*", `(${["host", "self", "receiver", ...names].join(", ")}) {\n${body}\n}`);
   const start = `${writer.declarations()}\n${outerScopes}`;
@@ -106,8 +105,6 @@ export function defineEntry(writer: Writer, info: string, parameters: string[], 
     );
   }
   const body = define(["run", ...parameters], `${start}\n${code}\nreturn result;`);
-  return define(
-    ["...args"],
-    `return ${writer.made(writer.use(startGenerator, "host", "self", "receiver", "args", body, String(writer.exploring)))};`,
-  );
+  const generator = writer.use(startGenerator, "host", "self", "receiver", "args", body, String(writer.exploring));
+  return define(["...args"], `return ${generator};`);
 }

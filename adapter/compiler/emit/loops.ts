@@ -4,7 +4,7 @@ import { Cursor, keysOf } from "../runtime/iteration";
 import { emitPattern } from "./assignments";
 import { emitExpression } from "./expressions";
 import { emitDeclaration, emitScoped, emitStatement } from "./statements";
-import { namePlace, newScopeObject, parentObject, storage } from "./variables";
+import { namePlace, newScopeObject, openScope, parentObject, storage } from "./variables";
 import { sequence, type Writer } from "./writer";
 
 export function isLoop(node: t.Node): node is t.Loop {
@@ -67,21 +67,33 @@ function copyScope(writer: Writer, node: t.ForStatement): string[] {
 function emitForEach(writer: Writer, node: t.ForOfStatement | t.ForInStatement, labels: string): string {
   const { left, right } = node;
   const steps = [writer.spendFuel(node)];
-  const collection = writer.hold(steps, emitExpression(writer, right));
+  const collection = writer.hold(
+    steps,
+    writer.inScopeOf(left, () => sequence(openScope(writer), emitExpression(writer, right))),
+  );
   const site = writer.site(right, writer.textOf(right));
   steps.push(writer.at(site));
   const iterable = node.type === "ForInStatement" ? writer.perform(keysOf, site, collection) : collection;
   const cursor = writer.hold(steps, `new ${writer.unit.constant(Cursor)}(${writer.operation(site)}, ${iterable})`);
   const { enter, nextRound } = trackRounds(writer, node, [`${cursor}.index`]);
   const head = [...nextRound.map((call) => `${cursor}.isIndexed && ${call}`), writer.spendFuel(left)];
-  if (node.type === "ForOfStatement")
-    head.push(writer.announce("read", `${cursor}.source`, writer.unit.constant(WHOLE), site));
+  const whole = writer.unit.constant(WHOLE);
+  if (node.type === "ForInStatement") head.push(writer.announce("read", collection, whole, site));
+  else
+    head.push(
+      `${cursor}.isIndexed || ${writer.announce("write", `${cursor}.consumed`, whole, site)}`,
+      writer.announce("read", `${cursor}.source`, whole, site),
+    );
+  const skipDeleted =
+    node.type === "ForInStatement"
+      ? `if (${writer.observe(`!(${cursor}.value in Object(${collection}))`)}) continue;`
+      : "";
   const declares = left.type === "VariableDeclaration";
   const pattern = declares ? left.declarations[0].id : left;
   const round = emitScoped(writer, node, () => {
     const binding = emitPattern(writer, pattern, writer.observe(`${cursor}.value`), { declares, source: pattern });
     return `${binding};\n${emitStatement(writer, node.body)}`;
   });
-  const loop = `${labels}while (${sequence(head, writer.observe(`${cursor}.advance()`))}) { ${round} }`;
+  const loop = `${labels}while (${sequence(head, writer.observe(`${cursor}.advance()`))}) { ${skipDeleted} ${round} }`;
   return `${steps.join(";\n")};\n${enter} try { ${loop} } finally { ${cursor}.close(); }`;
 }

@@ -8,7 +8,7 @@ import { sequence, type Writer } from "./writer";
 
 type Member = t.MemberExpression | t.OptionalMemberExpression;
 
-export interface Key {
+interface Key {
   /** Stable code for the key, in the one form in which it is announced. */
   readonly code: string;
   /** Undefined if it is computed. */
@@ -80,7 +80,9 @@ export function emitPlace(writer: Writer, steps: string[], node: t.Node): Place 
 
 export function memberPlace(writer: Writer, steps: string[], node: Member, object: string): Place {
   const key = emitKey(writer, steps, node.property, node.computed);
-  return propertyPlace(writer, object, key, writer.site(node, writer.textOf(node)));
+  const place = propertyPlace(writer, object, key, writer.site(node, writer.textOf(node)));
+  if (key.name !== undefined) return place;
+  return { ...place, nameCode: `${writer.nameOf(node.object)} + "[" + String(${key.code}) + "]"` };
 }
 
 /** Looks up a function in order to call it. One that is inherited or built in is no shared data. */

@@ -14,7 +14,7 @@ export function emitProgram(unit: Unit, graph: ModuleGraph): string {
   const scopes = graph.modules.map(scopeOf);
   // Every module's variables and functions exist before any module runs, as imports in a cycle need.
   const lines = [
-    `var modules = ${new Writer(unit, scopes[0]).made("{}")};`,
+    `var modules = ${new Writer(unit, scopes[0]).madeCode("{}")};`,
     ...scopes.map((scope) => createModule(new Writer(unit, scope))),
     ...[...graph.namespaces].map((module) => emitNamespaceObject(new Writer(unit, scopeOf(module)))),
     ...scopes.map((scope) => `yield* ${emitTopLevel(new Writer(unit, scope))}(host, c${scope.id});`),
@@ -47,5 +47,5 @@ function emitNamespaceObject(writer: Writer): string {
       : "undefined";
     return `{ name: ${quote(name)}, get: () => ${storage(writer, binding)}, shared: ${shared} }`;
   });
-  return `modules[${quote(namespaceKey(scope))}] = ${writer.made(writer.use(createNamespace, "modules", `[${members.join(", ")}]`))};`;
+  return `modules[${quote(namespaceKey(scope))}] = ${writer.madeCode(writer.use(createNamespace, "modules", `[${members.join(", ")}]`))};`;
 }

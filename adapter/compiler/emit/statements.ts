@@ -92,8 +92,7 @@ function emitSwitch(writer: Writer, node: t.SwitchStatement): string {
 }
 
 function emitTry(writer: Writer, { block, handler, finalizer }: t.TryStatement): string {
-  const observed = writer.exploring ? `${writer.observe(writer.made("error"))};` : "";
-  const caught = `catch (error) { if (host.halted) throw error; host.unwind(${writer.frame}, error); ${observed}`;
+  const caught = `catch (error) { if (host.halted) throw error; host.unwind(${writer.frame}, error); ${writer.observe(writer.made("error"))};`;
   let code = emitStatement(writer, block);
   if (handler) {
     const { param, body } = handler;

@@ -9,6 +9,8 @@ import { quote, sequence, type Writer } from "./writer";
 export interface Place {
   get(): string;
   set(value: string): string;
+  /** Of an element: code for its name with the key's value, such as `locks[2]`. */
+  readonly nameCode?: string;
 }
 
 /** The variable itself, with no check and no announcement. */
@@ -96,7 +98,7 @@ export function newScopeObject(writer: Writer, parent: string, valueOf = firstVa
   for (const binding of scope.bindings.values()) {
     if (unit.isStored(binding)) fields.push(`${literalKey(binding.name)}: ${valueOf(writer, binding)}`);
   }
-  return writer.made(`{ ${fields.join(", ")} }`);
+  return writer.madeCode(`{ ${fields.join(", ")} }`);
 }
 
 /** A key in an object literal that defines a property, even if it is `__proto__`. */
@@ -131,6 +133,7 @@ export function hoistFunctions(writer: Writer): string[] {
 
 /** Declares the scope objects that a function uses but does not own, starting from the one that it captured. */
 export function reachOuterScopes(writer: Writer, captured: Scope, code: string): string {
+  if (writer.outerScopes.size === 0 && captured !== writer.scope) return "";
   const wanted = new Set(writer.outerScopes);
   const lines = [`var c${captured.id} = ${code};`];
   let scope = captured;

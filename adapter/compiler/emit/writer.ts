@@ -135,12 +135,26 @@ export class Writer {
   }
 
   observe(code: string): string {
-    if (!this.exploring) return code;
-    return `host.observe(${this.isGenerator ? `run.remember(${code})` : code})`;
+    return this.exploring ? `host.observe(${this.remembered(code)})` : code;
+  }
+
+  /** A generator of the user's keeps what entered it, because its frame ends at each `yield`. */
+  remembered(code: string): string {
+    return this.exploring && this.isGenerator ? `run.remember(${code})` : code;
   }
 
   made(code: string): string {
-    return this.exploring ? `host.made(${code})` : `(${code})`;
+    return `host.made(${this.remembered(code)})`;
+  }
+
+  /** Closures, classes and scopes lie in no block of pool, so only exploring needs to hear of them. */
+  madeCode(code: string): string {
+    return this.exploring ? this.made(code) : `(${code})`;
+  }
+
+  /** Code for the name that a target lends to kernel objects. */
+  nameOf(target: t.Node): string {
+    return quote(target.type === "Identifier" ? target.name : this.textOf(target).replace(/^this\./, ""));
   }
 
   isNaming(initializer: t.Node): boolean {

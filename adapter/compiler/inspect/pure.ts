@@ -18,9 +18,7 @@ let pure: Set<unknown> | undefined;
 
 export function isPure(builtin: unknown): builtin is NativeFunction {
   pure ??= new Set([
-    ...[Array, TYPED_ARRAY, Map, Set, WeakMap, WeakSet].flatMap(({ prototype }) =>
-      methodsOf(prototype, READING_METHODS),
-    ),
+    ...[Array, TYPED_ARRAY, Map, Set].flatMap(({ prototype }) => methodsOf(prototype, READING_METHODS)),
     ...[Math, JSON, Number, BigInt, String].flatMap(allMethodsOf),
     ...[String, Number, BigInt, Boolean].flatMap(({ prototype }) => allMethodsOf(prototype)),
     ...methodsOf(Object, "keys values entries fromEntries is hasOwn isFrozen getOwnPropertyNames"),

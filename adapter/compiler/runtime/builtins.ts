@@ -1,8 +1,9 @@
 /** Calls of functions that were not compiled: JavaScript's own, and those of the API that never wait. */
 import { FUNCTION_INFO, RESUMABLE, type Callable, type Resumable } from "../../kernel/code";
-import { whyForbidden } from "../globals";
+import { WEAK_COLLECTIONS, whyForbidden } from "../globals";
 import { callbackModels } from "./callbacks";
 import { effectModels, readEverything } from "./effects";
+import { withPlace } from "./functions";
 import { sourceOf, take } from "./iteration";
 import { isObject, type NativeFunction, type Operation } from "./operation";
 import { ownerOf } from "./protected";
@@ -77,7 +78,7 @@ export function* callNative(
   );
 }
 
-const COLLECTIONS = new Set<unknown>([Map, Set, WeakMap, WeakSet]);
+const COLLECTIONS = new Set<unknown>([Map, Set, ...Object.values(WEAK_COLLECTIONS)]);
 
 export function* construct(
   operation: Operation,
@@ -87,12 +88,20 @@ export function* construct(
   text: string,
 ): Resumable<unknown> {
   if (typeof callee !== "function" || !callee.prototype) throw new TypeError(`${text} is not a constructor`);
-  if (Object.hasOwn(callee, FUNCTION_INFO)) return Reflect.construct(callee, args, target as NativeFunction);
+  if (Object.hasOwn(callee, FUNCTION_INFO)) {
+    return withPlace("a constructor", () => Reflect.construct(callee, args, target as NativeFunction));
+  }
   refuseForbidden(operation, callee, args);
   if (COLLECTIONS.has(callee) && isObject(args[0])) {
     const items = yield* take(operation, args[0], Infinity);
-    if (callee === Map || callee === WeakMap) for (const pair of items) yield* operation.read(pair);
+    if (callee === Map || callee === WEAK_COLLECTIONS.WeakMap) for (const pair of items) yield* operation.read(pair);
     args = [items];
-  } else if (ownerOf(callee) === "javascript" && callee !== Array) yield* operation.read(sourceOf(args[0]));
+  } else if (
+    ownerOf(callee) === "javascript" &&
+    callee !== Array &&
+    !(callee.prototype instanceof Error) &&
+    callee !== Error
+  )
+    yield* operation.read(sourceOf(args[0]));
   return operation.made(Reflect.construct(callee, args, target as NativeFunction));
 }

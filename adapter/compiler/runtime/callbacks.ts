@@ -147,7 +147,7 @@ const from: Model = function* (operation, receiver, [source, callback, self], bu
   const results: unknown[] = [];
   try {
     for (;;) {
-      if (isIterable) yield* operation.read(cursor.source);
+      if (isIterable) yield* cursor.announce();
       if (!operation.observe(cursor.advance())) break;
       const item = operation.observe(cursor.value);
       results.push(callback ? yield* call(operation, callback, self, [item, results.length]) : item);

@@ -20,18 +20,21 @@ interface ClassCode {
 
 export function defineClass(code: ClassCode, parent: unknown, scope: object): Constructor {
   // A derived constructor may return an object without calling `super`, which leaves it all to the compiled code.
-  const created: Constructor = class extends ((parent === NO_PARENT ? Object : parent) as Constructor) {
-    // @ts-expect-error The compiled constructor calls the parent's.
-    constructor(...args: unknown[]) {
-      const host = hostForUserCode();
-      const self = created as unknown as Callable;
-      const run =
-        code.entry?.(host, self, new.target, ...args) ?? constructByDefault(host, code, self, new.target, args);
-      return host.runUnsuspendable(run, "a constructor") as object;
-    }
+  // The computed key names the class, and keeps this variable's name out of the engine's messages.
+  const { [code.name]: created }: Record<string, Constructor> = {
+    [code.name]: class extends ((parent === NO_PARENT ? Object : parent) as Constructor) {
+      // @ts-expect-error The compiled constructor calls the parent's.
+      constructor(...args: unknown[]) {
+        const host = hostForUserCode();
+        const self = created as unknown as Callable;
+        const run =
+          code.entry?.(host, self, new.target, ...args) ?? constructByDefault(host, code, self, new.target, args);
+        return host.runUnsuspendable(run, "a constructor") as object;
+      }
+    },
   };
   if (parent === NO_PARENT) Object.setPrototypeOf(created, Function.prototype);
-  Object.defineProperty(created, "name", { value: code.name });
+
   return Object.assign(created, { [CAPTURED]: scope, [FUNCTION_INFO]: code.info });
 }
 

@@ -3,10 +3,11 @@ import type { Resumable } from "../../kernel/code";
 import { refuseForbidden, type Model } from "./builtins";
 import { readArrays, readDeeply } from "./conversions";
 import { withPlace } from "./functions";
+import { UserGenerator } from "./generators";
 import { countStep, sourceOf, take, trackIterator } from "./iteration";
 import { isObject, type NativeFunction, type Operation } from "./operation";
 import { fieldsOf, readKey, toKey, writtenKey } from "./properties";
-import { requireWritable } from "./protected";
+import { ITERATOR_PROTOTYPES, requireWritable } from "./protected";
 
 export const TYPED_ARRAY: { prototype: object } = Object.getPrototypeOf(Uint8Array);
 
@@ -111,9 +112,7 @@ export const readEverything: Model = after(readAll, "a callback of a built-in fu
 export function effectModels(): [NativeFunction, Model][] {
   const arrays = (names: string): NativeFunction[] =>
     [Array, TYPED_ARRAY].flatMap(({ prototype }) => methodsOf(prototype, names));
-  const keyed = (names: string): NativeFunction[] =>
-    [Map, Set, WeakMap, WeakSet].flatMap(({ prototype }) => methodsOf(prototype, names));
-  const iterators = [[].values(), new Map().values(), new Set().values(), ""[Symbol.iterator](), "".matchAll(/./g)];
+  const keyed = (names: string): NativeFunction[] => [Map, Set].flatMap(({ prototype }) => methodsOf(prototype, names));
   const table: [NativeFunction[], Model][] = [
     [arrays("push pop shift unshift splice reverse fill copyWithin"), after(writeReceiver)],
     [arrays("sort"), after(writeReceiver, "a sort comparator")],
@@ -126,7 +125,8 @@ export function effectModels(): [NativeFunction, Model][] {
       [...arrays("keys values entries"), ...keyed("keys values entries"), ...methodsOf(String.prototype, "matchAll")],
       openIterator,
     ],
-    [iterators.flatMap((iterator) => methodsOf(iterator, "next")), after(stepIterator)],
+    [ITERATOR_PROTOTYPES.flatMap((prototype) => methodsOf(prototype, "next")), after(stepIterator)],
+    [methodsOf(UserGenerator.prototype, "next return throw"), after(writeReceiver)],
     [keyed("set add delete clear"), after(writeReceiver)],
     [keyed("get has"), after(readReceiver)],
     [[...methodsStarting(Date.prototype, "set"), ...methodsStarting(DataView.prototype, "set")], after(writeReceiver)],

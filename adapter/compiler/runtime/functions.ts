@@ -46,7 +46,10 @@ export function callFromNative(
   exploring: boolean,
 ): unknown {
   const host = hostForUserCode();
-  if (exploring) for (const value of [receiver, ...args]) host.observe(host.made(value));
+  for (const value of [receiver, ...args]) {
+    if (typeof value === "object" && value !== null) host.made(value);
+    if (exploring) host.observe(value);
+  }
   const result = host.runUnsuspendable(callee[RESUMABLE]!(host, callee, receiver, ...args), place || currentPlace);
   return exploring ? host.observe(result) : result;
 }

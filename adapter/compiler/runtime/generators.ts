@@ -46,7 +46,7 @@ class Run {
   }
 }
 
-class UserGenerator implements IterableIterator<unknown> {
+export class UserGenerator implements IterableIterator<unknown> {
   readonly #run: Run;
 
   constructor(run: Run) {
@@ -81,7 +81,7 @@ export function startGenerator(
   const history = exploring ? [self, receiver, ...args] : undefined;
   const run = new Run(Reflect.get(self, FUNCTION_INFO), history);
   run.body = body(host, self, receiver, run, ...args);
-  return Object.defineProperty(new UserGenerator(run), CAPTURED, { value: history });
+  return host.made(Object.defineProperty(new UserGenerator(run), CAPTURED, { value: history }));
 }
 
 /** The user's `yield*`. */
@@ -89,7 +89,7 @@ export function* delegate(operation: Operation, iterable: unknown): Body {
   const cursor = new Cursor(operation, iterable);
   try {
     for (let sent: unknown; ; sent = yield new Yielded(cursor.value)) {
-      yield* operation.read(cursor.source) as Body;
+      yield* cursor.announce() as Body;
       if (!cursor.advance(sent)) return cursor.value;
     }
   } finally {

@@ -26,9 +26,11 @@ export function sourceOf(iterable: unknown): unknown {
   return progress.get(iterable as object)?.collection ?? iterable;
 }
 
-/** A position in an iterable. Whoever advances it announces a read of `source` first. */
+/** A position in an iterable. Whoever advances it does what `announce` does first. */
 export class Cursor {
   readonly source: unknown;
+  /** An iterator or generator that was made earlier, and that another thread might therefore step too. */
+  readonly consumed: unknown;
   /** Whether `index` is the whole position, as it is in a plain array. */
   readonly isIndexed: boolean;
   index = 0;
@@ -45,6 +47,12 @@ export class Cursor {
     this.isIndexed = Array.isArray(iterable) && open === Array.prototype.values;
     if (!this.isIndexed) this.iterator = operation.made(withPlace("an iterator", () => open.call(iterable)));
     this.source = progress.has(this.iterator!) ? sourceOf(this.iterator) : iterable;
+    this.consumed = this.iterator === iterable && CAPTURED in this.iterator! ? iterable : undefined;
+  }
+
+  *announce(): Resumable {
+    yield* this.operation.write(this.consumed);
+    yield* this.operation.read(this.source);
   }
 
   advance(sent?: unknown): boolean {
@@ -73,7 +81,7 @@ export class Cursor {
 /** The first `count` items, for a spread or a pattern. */
 export function* take(operation: Operation, iterable: unknown, count: number): Resumable<unknown[]> {
   const cursor = new Cursor(operation, iterable);
-  yield* operation.read(cursor.source);
+  yield* cursor.announce();
   const items: unknown[] = [];
   while (items.length < count && cursor.advance()) items.push(operation.observe(cursor.value));
   operation.observe(items.length);

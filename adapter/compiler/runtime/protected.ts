@@ -2,6 +2,14 @@ import type { CodeHost } from "../../kernel/code";
 import { STANDARD_GLOBALS } from "../globals";
 import { isObject } from "./operation";
 
+export const ITERATOR_PROTOTYPES: readonly object[] = [
+  [].values(),
+  new Map().values(),
+  new Set().values(),
+  ""[Symbol.iterator](),
+  "".matchAll(/./g),
+].map(Object.getPrototypeOf);
+
 /** The objects that outlive a run, by who owns them. */
 const owners = new WeakMap<object, "javascript" | "api">();
 
@@ -14,8 +22,7 @@ function claim(root: unknown, owner: "javascript" | "api"): void {
 
 /** Records the objects that a program is given. JavaScript's own are recorded with the first. */
 export function protect(...given: object[]): void {
-  const iterators = [[].values(), new Map().values(), new Set().values(), ""[Symbol.iterator](), "".matchAll(/./g)];
-  for (const root of [...STANDARD_GLOBALS.values(), ...iterators.map(Object.getPrototypeOf)]) claim(root, "javascript");
+  for (const root of [...STANDARD_GLOBALS.values(), ...ITERATOR_PROTOTYPES]) claim(root, "javascript");
   for (const root of given) claim(root, "api");
 }
 
