@@ -1,4 +1,5 @@
 /** Finds scenarios with a small scanner and no parser: the extension stays light, and half-typed files work. */
+import { scan, type Token } from "./scanner";
 
 export interface ScenarioPlace {
   readonly name: string;
@@ -8,15 +9,6 @@ export interface ScenarioPlace {
   readonly endLine: number;
 }
 
-interface Token {
-  readonly text: string;
-  readonly offset: number;
-}
-
-const TOKEN = /\/\/.*|\/\*[^]*?(?:\*\/|$)|"(?:\\[^]|[^"\\\n])*"?|'(?:\\[^]|[^'\\\n])*'?|[\p{ID_Continue}$]+|=>|\S/gu;
-const TEMPLATE_PART = /(?:\\[^]|\$(?!\{)|[^`\\$])*(?:`|\$\{)?/y;
-const REGULAR_EXPRESSION = /\/(?:\\.|\[(?:\\.|[^\]\\\n])*\]|[^/\\[\n])+\//y;
-const BEFORE_REGULAR_EXPRESSION = /^(?:[(,=:[!&|?{;]|=>|return)$/;
 const ESCAPE = /\\(?:u\{([\da-f]{1,6})\}|u([\da-f]{4})|x([\da-f]{2})|\r?\n|([^]))/gi;
 const SHORT_ESCAPES: Readonly<Record<string, string>> = {
   n: "\n",
@@ -27,32 +19,6 @@ const SHORT_ESCAPES: Readonly<Record<string, string>> = {
   v: "\v",
   0: "\0",
 };
-
-function matchAt(pattern: RegExp, text: string, offset: number): string | undefined {
-  pattern.lastIndex = offset;
-  return pattern.exec(text)?.[0];
-}
-
-/** The tokens of the text, without its comments. */
-function scan(text: string): Token[] {
-  const tokens: Token[] = [];
-  const braces: ("block" | "template")[] = [];
-  TOKEN.lastIndex = 0;
-  for (let match = TOKEN.exec(text); match; match = TOKEN.exec(text)) {
-    let token = match[0];
-    if (token.startsWith("//") || token.startsWith("/*")) continue;
-    if (token === "{") braces.push("block");
-    else if (token === "`" || (token === "}" && braces.pop() === "template")) {
-      token += matchAt(TEMPLATE_PART, text, match.index + 1) ?? "";
-      if (token.endsWith("${")) braces.push("template");
-    } else if (token === "/" && BEFORE_REGULAR_EXPRESSION.test(tokens.at(-1)?.text ?? ";")) {
-      token = matchAt(REGULAR_EXPRESSION, text, match.index) ?? token;
-    }
-    TOKEN.lastIndex = match.index + token.length;
-    tokens.push({ text: token, offset: match.index });
-  }
-  return tokens;
-}
 
 function stringValue(token: string): string | undefined {
   if (!/^(["'`])[^]*\1$/.test(token)) return undefined;
@@ -72,7 +38,7 @@ function importsNtsim(tokens: readonly Token[]): boolean {
 
 /** Whether the text imports "ntsim" or "ntsim/wdm". */
 export function usesNtsim(text: string): boolean {
-  return text.includes("ntsim") && importsNtsim(scan(text));
+  return text.includes("ntsim") && importsNtsim(scan(text).tokens);
 }
 
 /** The name of the scenario whose call starts at `index`, if one does. */
@@ -99,7 +65,7 @@ function endOfCall(tokens: readonly Token[], index: number): Token {
 
 /** The `scenario(...)` calls with literal names, in a file that uses ntsim. */
 export function findScenarios(text: string): ScenarioPlace[] {
-  const tokens = text.includes("ntsim") ? scan(text) : [];
+  const tokens = text.includes("ntsim") ? scan(text).tokens : [];
   if (!importsNtsim(tokens)) return [];
   const lineStarts = [0, ...Array.from(text.matchAll(/\r\n?|\n/g), (match) => match.index + match[0].length)];
   const lineOf = (offset: number): number => lineStarts.findLastIndex((start) => start <= offset) + 1;
@@ -110,4 +76,9 @@ export function findScenarios(text: string): ScenarioPlace[] {
     const column = token.offset - lineStarts[line - 1] + 1;
     return [{ name, line, column, endLine: lineOf(endOfCall(tokens, index).offset) }];
   });
+}
+
+/** Whether the language server has anything to say about a file, given its path or URI. */
+export function isForNtsim(name: string, text: string): boolean {
+  return name.endsWith(".scenario.ts") || usesNtsim(text);
 }
