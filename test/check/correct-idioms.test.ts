@@ -33,6 +33,18 @@ const IDIOMS: Record<string, string> = {
     function d() { const s = WAIT(mutex, -5); const got = () => s === STATUS_SUCCESS; if (!got()) return; UNLOCK; }`,
   "an alertable wait": `function f() { const s = KeWaitForSingleObject(mutex, Executive, KernelMode, TRUE, NULL); if (s === STATUS_ALERTED) return s; UNLOCK; return s; }`,
   "a timed wait for a mutex already owned": `function f() { WAIT(mutex); WAIT(mutex, 0); UNLOCK; UNLOCK; }`,
+  "a timed wait for a mutex that may be owned": `function again() { WAIT(mutex, -5); UNLOCK; } ${inScenario("WAIT(mutex); again(); UNLOCK;")}
+    function a() { foreign(mutex); WAIT(mutex, -5); UNLOCK; UNLOCK; }
+    function b() { foreign(mutex, () => { WAIT(mutex, -5); UNLOCK; }); }
+    function c() { WAIT(mutex, -5); foreign(mutex); UNLOCK; }`,
+  "an application's mutex that is abandoned": inScenario(
+    "const m = ref<KMUTEX>(); ObReferenceObjectByHandle(flag, 0, NULL, UserMode, m, NULL); WAIT(m.value); if (other) return; KeReleaseMutex(m.value, FALSE);",
+  ),
+  "a guard object, and an unlock function": `class Guard { constructor(private m: KMUTEX) { WAIT(m); } release() { KeReleaseMutex(this.m, FALSE); } }
+    function take() { ACQUIRE; return () => RELEASE; }
+    ${inScenario("const unlock = take(); unlock(); const guard = new Guard(mutex); if (flag) { guard.release(); return; } UNLOCK;")}`,
+  "a release in a loop that is known to run": `${inScenario("WAIT(mutex); [1].forEach(() => UNLOCK);")}
+    ${inScenario("WAIT(mutex); for (let i = 0; i < 3; i++) if (i === 2) UNLOCK; DbgPrint('x');")}`,
   "a timed wait as a sleep": `function f() { WAIT(event, -5); while (!flag.stop) WAIT(event, -5); WAIT(mutex, -5); }`,
   "a poll of a mutex that nobody else can have": inScenario("WAIT(mutex, 0); UNLOCK;"),
   "a release that expects the exception": `function f() { WAIT(mutex, -5); try { UNLOCK; } catch (error) { DbgPrint("not ours"); } }`,

@@ -123,6 +123,9 @@ describe("returns that keep a lock", () => {
     "the second of two range checks": `function f(length) { ACQUIRE; if (length < 4) { RELEASE; return; }
       if (length > 100) return; // irql-not-restored
       RELEASE; }`,
+    "a failed allocation": `function f() { ACQUIRE; const block = ExAllocatePool2(POOL_FLAG_NON_PAGED, {}, "Tag1");
+      if (block === NULL) return STATUS_INSUFFICIENT_RESOURCES; // irql-not-restored
+      RELEASE; return STATUS_SUCCESS; }`,
     "one case of a switch": `function f(code) { ACQUIRE; switch (code) { case 1: break;
       case 2: return; // irql-not-restored
       } RELEASE; }`,

@@ -4,6 +4,7 @@ import { settleFaults } from "../rules/blame";
 import { checkPageable } from "../rules/irql";
 import { callGlobal } from "../rules/kernel-calls";
 import { callImport, forgetKernelState } from "../rules/locks";
+import { lend } from "../rules/timed-waits";
 import { evaluate, evaluateAll } from "./expressions";
 import { Frame, type Site } from "./frame";
 import { construct, evaluateReference, loseFields, readField, settledField } from "./objects";
@@ -54,7 +55,7 @@ export function run(frame: Frame, start: Path, node: t.Function): Result[] {
 
 function callUnseen({ frame }: Site, path: Path, values: readonly Value[]): Result[] {
   frame.pass.lose(...values);
-  return [{ path: forgetKernelState(frame, path), value: unknown() }];
+  return [{ path: forgetKernelState(frame, lend(path, values)), value: unknown() }];
 }
 
 export function invoke(caller: Site, path: Path, closure: Closure, args: readonly Value[], receiver?: Value): Result[] {
@@ -63,7 +64,7 @@ export function invoke(caller: Site, path: Path, closure: Closure, args: readonl
   if (node.generator || node.async || stack.length > DEEPEST_CALL || stack.some((frame) => frame.node === node)) {
     return callUnseen(caller, path, [closure, receiver ?? closure, ...args]);
   }
-  pass.inlined.add(node);
+  pass.hindsight.called.add(node);
   const self = node.type === "ArrowFunctionExpression" ? undefined : (receiver ?? unknown());
   return run(new Frame(pass, node, { parent, caller, self, args }), path, node);
 }
@@ -89,14 +90,17 @@ function callCollection(site: Site, path: Path, receiver: Value, method: string,
     callback.node.params.map(() => unknown()),
   );
   for (const result of results) frame.pass.lose(result.value);
-  return merge(frame, [path, ...results.map((result) => result.path)]).map((next) => ({ path: next, value }));
+  return merge(frame, [{ ...path, doubtful: true }, ...results.map((result) => result.path)]).map((next) => ({
+    path: next,
+    value,
+  }));
 }
 
 function apply(site: Site, path: Path, { value, receiver, method = "" }: Callee, args: readonly Value[]): Result[] {
   if (site.node.type === "NewExpression") return construct(site, path, value, args);
   if (value.kind === "function") return invoke(site, path, value, args, receiver);
   if (value.kind === "global") return callGlobal({ ...site, name: value.name, args }, path);
-  if (value.kind === "unknown" && value.imported) return callImport(site, path, args);
+  if (value.kind === "unknown" && value.imported) return callImport(site, lend(path, args), args);
   const isOwnMethod = site.frame.pass.source.names.definedProperties.has(method);
   if (receiver && !isOwnMethod && [ITERATES, READS, CHANGES].some((names) => names.test(method))) {
     return callCollection(site, path, receiver, method, args);

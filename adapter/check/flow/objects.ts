@@ -4,7 +4,7 @@ import { isConstructor } from "../names";
 import { DISPATCH_ROUTINE } from "../rules/roles";
 import { isFunction } from "../syntax";
 import { invoke } from "./calls";
-import { evaluate, evaluateAll } from "./expressions";
+import { evaluateAll } from "./expressions";
 import { Frame, type Site } from "./frame";
 import { either, withStored, type Path, type Result } from "./path";
 import { allocate, constant, idOf, unknown, type Allocation, type Value } from "./values";

@@ -38,7 +38,7 @@ export function derived(operator: string, operands: readonly Value[], traits: Pa
 
 function not(value: Value): Value {
   if (value.kind === "unknown") return derived("!", [value], { negationOf: value });
-  return value.kind === "global" ? unknown() : constant(!truthOf(value));
+  return truthOf(value) === undefined ? derived("!", [value]) : constant(!truthOf(value));
 }
 
 function compare(left: Unknown, operator: Comparison["operator"], right: Constant): Value {

@@ -27,6 +27,8 @@ export class Hindsight {
   readonly escaped = new Set<t.Node>();
   /** The origins of unknown objects that turn out to be mutexes. */
   readonly mutexes = new Set<string>();
+  /** The functions that were followed from a call. */
+  readonly called = new Set<t.Node>();
   /** The functions that turn out to have a role. */
   readonly routines = new Set<t.Node>();
 }
@@ -37,8 +39,6 @@ export class Pass {
   readonly leaks = new Leaks();
   readonly initializations = new Initializations();
   readonly readVariables = new Set<t.Identifier>();
-  /** Functions that were followed from a call. */
-  readonly inlined = new Set<t.Node>();
   readonly rootCounts = new Map<t.Node, number>();
   readonly roots: Root[] = [];
   /** The first frame of each function, in which its own functions can be followed. */
@@ -47,6 +47,8 @@ export class Pass {
   /** These belong to the current root. */
   evidence = new Evidence();
   role?: Role;
+  /** Whether driver code is known to call it, perhaps with locks held. */
+  hasCallers = false;
   hasStartedOthers = false;
   /** For each enclosing `try`, the paths on which it may be left by an exception. */
   tries: Path[][] = [];
@@ -61,9 +63,11 @@ export class Pass {
     readonly hindsight: Hindsight,
   ) {}
 
-  beginRoot(role?: Role): void {
+  beginRoot(root?: Root): void {
     this.evidence = new Evidence();
-    this.role = role;
+    this.role = root?.role;
+    const node = root && !root.role ? root.closure.node : undefined;
+    this.hasCallers = node !== undefined && (this.hindsight.called.has(node) || this.source.names.isCallback(node));
     this.hasStartedOthers = false;
     this.tries = [];
     this.stepLimit = STEPS_PER_ROOT + Math.min(this.steps, this.source.text.length * STEPS_PER_CHARACTER);

@@ -27,7 +27,7 @@ function* unqueued(pass: Pass): Generator<Root> {
       const isCovered =
         pass.rootCounts.has(node) ||
         pass.hindsight.routines.has(node) ||
-        (pass.inlined.has(node) && names.isCallback(node));
+        (pass.hindsight.called.has(node) && names.isCallback(node));
       if (!isCovered) yield { closure: { kind: "function", node, scope } };
     }
   }
@@ -43,7 +43,7 @@ export function followFile(pass: Pass): Problem[] {
   const problems: Problem[] = [];
   let isComplete = true;
   const attempt = (root: Root | undefined, follow: () => void): void => {
-    pass.beginRoot(root?.role);
+    pass.beginRoot(root);
     try {
       follow();
       problems.push(...pass.evidence.certainProblems());

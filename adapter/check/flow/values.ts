@@ -40,6 +40,8 @@ export interface Allocation {
   readonly className?: string;
   readonly fields: Map<string, Value>;
   onStack?: boolean;
+  /** It stands for the result of an allocation, which can fail. */
+  mayBeNull?: boolean;
 }
 
 export interface Closure {
@@ -108,5 +110,6 @@ export function isNull(value: Value | undefined): boolean {
 
 export function truthOf(value: Value | undefined): boolean | undefined {
   if (value?.kind === "unknown" || value?.kind === "global") return undefined;
+  if (value?.kind === "object" && value.mayBeNull) return undefined;
   return value?.kind === "constant" ? Boolean(value.value) : value !== undefined;
 }

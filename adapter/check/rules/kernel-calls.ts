@@ -47,6 +47,11 @@ function onStack({ args: [object] }: KernelCall, path: Path): Result[] {
   return giving(path, object);
 }
 
+function allocatePool({ args: [, block] }: KernelCall, path: Path): Result[] {
+  if (block?.kind === "object") block.mayBeNull = true;
+  return giving(path, block);
+}
+
 function makeRef({ frame, node, args }: KernelCall, path: Path): Result[] {
   frame.pass.lose(...args);
   return giving(path, allocate(node, "ref"));
@@ -56,7 +61,6 @@ const assert: Model = ({ args: [value = unknown()] }, path) =>
   assume({ path, value }, true).flatMap((next) => giving(next));
 const toNumber: Model = ({ args }, path) =>
   giving(path, numberIn(args[0]) === undefined ? unknown() : constant(numberIn(args[0])));
-const allocatePool: Model = ({ args }, path) => giving(path, args[1]);
 const setTimer: Model = (call, path) => giving(checkTime(call, path, 1, "now"));
 const neverReturns: Model = () => [];
 

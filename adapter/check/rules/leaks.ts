@@ -121,6 +121,9 @@ export class Leaks {
     const release = frame.released.get(idOf(hold.lock));
     const freeExits = exits.filter(({ path }) => !path.holds.some((other) => other.site.node === hold.site.node));
     if (!release || freeExits.length === 0 || frame.unbalanced.has(hold.kind)) return;
+    // An application's mutex may be abandoned.
+    const mayBeMutant = hold.kind === "mutex" && hold.lock.kind === "unknown" && frame.pass.role?.endsThread;
+    if (mayBeMutant && frame.pass.source.mentionsOf(/^(?:CMutex|ObReferenceObjectByHandle)$/).length > 0) return;
     // A search with nothing after it may be one that cannot fail.
     if (exit.node.type === "BlockStatement" && /^(?:For|While|Do)/.test(exit.node.body.at(-1)?.type ?? "")) return;
     // A function that hands its lock to the caller reports success, and in a way that differs from its other paths.

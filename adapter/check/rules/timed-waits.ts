@@ -1,8 +1,8 @@
 /** A wait for a mutex that may time out, and the release that takes no notice. */
 import type * as t from "@babel/types";
 import { numberNamed } from "../api";
-import type { Path, Result } from "../flow/path";
-import { constant, isNull, isSame, numberIn, truthOf, unknown, type Value } from "../flow/values";
+import { withStored, type Path, type Result } from "../flow/path";
+import { constant, idOf, isNull, isSame, numberIn, truthOf, unknown, type Value } from "../flow/values";
 import { lineOf, spanOf } from "../syntax";
 import type { KernelCall } from "./blame";
 import { withHold } from "./locks";
@@ -14,6 +14,18 @@ function isMutex({ frame, name }: KernelCall, object: Value): boolean {
     object.kind === "unknown" &&
     (name === "KeWaitForMutexObject" || frame.pass.hindsight.mutexes.has(object.origin ?? ""))
   );
+}
+
+function loanOf(value: Value): string {
+  return `lent ${idOf(value)}`;
+}
+
+/** Notes that any mutex among the values may have been acquired out of sight. */
+export function lend(path: Path, values: readonly Value[]): Path {
+  const misses = path.misses.filter(({ lock }) => !values.some((value) => isSame(value, lock)));
+  return values
+    .filter((value) => "id" in value)
+    .reduce((next: Path, value) => withStored(next, loanOf(value), unknown()), { ...path, misses });
 }
 
 /** How a wait for all of `objects` can end. */
@@ -33,10 +45,12 @@ export function waitOutcomes(
   if (truthOf(alertable) !== false) results.push({ path, value: constant(numberNamed("STATUS_ALERTED")) });
   if (isNull(timeout)) return results;
   const status = constant(numberNamed("STATUS_TIMEOUT"));
-  const { role, hasStartedOthers } = call.frame.pass;
+  const { role, hasCallers, hasStartedOthers } = call.frame.pass;
   const isLonePoll = numberIn(timeout) === 0 && role === SCENARIO && !hasStartedOthers;
   const isTimed = !isLonePoll && (timeout.kind === "constant" || (timeout.kind === "unknown" && timeout.isNumber));
-  const misses = isTimed ? mutexes.map((lock) => ({ lock, status })) : [];
+  // A wait for a mutex that the thread owns already cannot time out.
+  const unowned = hasCallers ? [] : mutexes.filter((lock) => !path.store.has(loanOf(lock)));
+  const misses = isTimed ? unowned.map((lock) => ({ lock, status })) : [];
   return [...results, { path: { ...path, misses: [...path.misses, ...misses] }, value: status }];
 }
 

@@ -9,7 +9,7 @@ import { addFault, blameArgument, type KernelCall } from "./blame";
 import { replacement } from "./fixes";
 import { tooHigh } from "./irql";
 import { DPC_ROUTINE } from "./roles";
-import { waitOutcomes } from "./timed-waits";
+import { lend, waitOutcomes } from "./timed-waits";
 import { checkTime } from "./timeouts";
 
 const BUILT_IN_BLOCKS = numberNamed("THREAD_WAIT_OBJECTS");
@@ -92,5 +92,7 @@ export function callWait(call: KernelCall, start: Path): Result[] {
   let path = checkTime(call, checkIrql(call, start, timeout), modeIndex + 2, "poll");
   path = checkMode(call, isMultiple ? checkCount(call, path) : path, objects, mode);
   const takesAll = !isMultiple || numberIn(call.args[2]) === numberNamed("WaitAll");
-  return waitOutcomes(call, path, takesAll ? objects : [], alertable, timeout);
+  return takesAll
+    ? waitOutcomes(call, path, objects, alertable, timeout)
+    : [{ path: lend(path, objects), value: unknown() }];
 }
