@@ -24,7 +24,12 @@ export type Resumable<T = void> = Generator<void, T, void>;
 export const RESUMABLE = Symbol("resumable");
 
 /** The suspendable way into a function. `self` is the function object, which holds its captured scope. */
-export type ResumableEntry = (host: CodeHost, self: Callable, receiver: unknown, ...args: unknown[]) => Resumable<unknown>;
+export type ResumableEntry = (
+  host: CodeHost,
+  self: Callable,
+  receiver: unknown,
+  ...args: unknown[]
+) => Resumable<unknown>;
 
 /** A function value. The user's functions and the kernel's routines have a resumable entry; JavaScript's own do not. */
 export type Callable = ((...args: never[]) => unknown) & { [RESUMABLE]?: ResumableEntry };
@@ -94,7 +99,8 @@ export interface CodeHost {
   /**
    * Explore mode. A thread's private state must be a function of what it has observed, so every value that enters
    * a frame goes through `observe` (shared reads, results of calls, caught errors), and every new object through
-   * `made` (literals, closures, scopes, instances, rest arrays, what a built-in returned).
+   * `made` (literals, closures, scopes, instances, rest arrays, what a built-in returned). `made` is called in the
+   * other modes too, except for closures and scopes: it decides which objects lie inside a block of pool.
    */
   observe<T>(value: T): T;
   made<T>(value: T): T;

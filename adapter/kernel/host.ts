@@ -1,0 +1,204 @@
+import {
+  type Callable,
+  type CodeHost,
+  type Frame,
+  type FunctionInfo,
+  type LoopMark,
+  RESUMABLE,
+  type Resumable,
+  type Site,
+} from "./code";
+import { isObject, mixLow } from "./hashing";
+import { DISPATCH_LEVEL } from "./irql";
+import type { Kernel } from "./kernel";
+import { KernelObject } from "./kernel-object";
+import { nameNewObjects } from "./naming";
+import type { LoopEntry } from "./observations";
+import { checkPageableCode } from "./pageable-code";
+import { CallFrame } from "./place";
+import { AccessKind } from "./races/cell";
+import { endStackFrame } from "./stack-memory";
+import { type Shadow, shadowOf } from "./shadow";
+
+const NO_LOOP: LoopMark = {};
+
+/** The kernel as compiled code sees it. */
+export class Host implements CodeHost {
+  halted = false;
+  fuel = 0;
+  /** Whether any loop has gone round since the search last reset this. Without one, no state can repeat. */
+  looped = false;
+  private pendingAccess: [object, PropertyKey, Site, AccessKind] | undefined = undefined;
+
+  constructor(readonly kernel: Kernel) {}
+
+  get namingMark(): number {
+    return this.kernel.objectCount;
+  }
+
+  refuel(): Resumable {
+    return this.kernel.scheduler.atStatement();
+  }
+
+  enter(info: FunctionInfo): Frame {
+    const { activity, observations } = this.kernel.current;
+    const caller = activity.frame;
+    if (caller) this.noteStatement(caller);
+    const frame = new CallFrame(info, caller);
+    if (frame.depth > this.kernel.options.limits.callDepth) {
+      this.reject(
+        `Calls are nested more than ${frame.depth - 1} deep, in ${info.name}. ` +
+          "End the recursion, or raise the limit callDepth.",
+      );
+    }
+    if (observations) {
+      frame.digestLow = observations.low;
+      frame.digestHigh = observations.high;
+      frame.observedObjects = observations.objects.length;
+      observations.add(info.site.id);
+    }
+    return (activity.frame = frame);
+  }
+
+  leave(leaving: Frame): void {
+    const frame = leaving as CallFrame;
+    const context = this.kernel.current;
+    const { activity, observations } = context;
+    if (frame.locals) endStackFrame(this.kernel, frame.locals);
+    if (observations) {
+      observations.rewind(frame.digestLow, frame.digestHigh, frame.observedObjects);
+      observations.add(1);
+    }
+    activity.lastFrame = frame;
+    activity.frame = frame.caller;
+    if (!frame.caller) return;
+    frame.caller.calleeReturned = this.kernel.scheduler.ownStatements;
+    if (context.irql >= DISPATCH_LEVEL && !frame.caller.inKernel) checkPageableCode(this.kernel);
+  }
+
+  unwind(target: Frame, error: unknown): void {
+    const { activity, observations } = this.kernel.current;
+    if (!activity.fault || activity.fault.error !== error) {
+      activity.fault = { error, frame: activity.frame, site: activity.frame?.site };
+    }
+    while (activity.frame && activity.frame !== target) this.leave(activity.frame);
+    observations?.observe(error);
+  }
+
+  read(object: unknown, key: PropertyKey, site: Site): boolean {
+    return isObject(object) && this.announce(object, key, site, AccessKind.Read);
+  }
+
+  write(object: unknown, key: PropertyKey, site: Site): boolean {
+    return isObject(object) && this.announce(object, key, site, AccessKind.Write);
+  }
+
+  *switchAtAccess(): Resumable {
+    const access = this.pendingAccess;
+    this.kernel.current.observations?.add(2);
+    yield;
+    if (access) this.kernel.races.access(...access);
+  }
+
+  runUnsuspendable<T>(code: Resumable<T>, place: string): T {
+    const { activity } = this.kernel.current;
+    const outer = activity.unsuspendable;
+    activity.unsuspendable = outer ?? place;
+    try {
+      const result = code.next();
+      if (!result.done) this.rejectWait();
+      return result.value;
+    } finally {
+      activity.unsuspendable = outer;
+    }
+  }
+
+  rejectWait(): never {
+    const place = this.kernel.current.activity.unsuspendable;
+    this.reject(
+      `This call has to wait, and ntsim cannot wait inside ${place}, because JavaScript itself is calling it. ` +
+        "Move the call into an ordinary function or method, and call that.",
+    );
+  }
+
+  reject(message: string): never {
+    this.kernel.reject(message);
+  }
+
+  name<T>(mark: number, value: T, name: string): T {
+    if (mark !== this.kernel.objectCount && isObject(value)) nameNewObjects(this.kernel, value, name, mark);
+    return value;
+  }
+
+  observe<T>(value: T): T {
+    this.kernel.current.observations?.observe(value);
+    return value;
+  }
+
+  made<T>(value: T): T {
+    if (isObject(value)) {
+      const shadow = shadowOf(value, this.kernel);
+      if (shadow.makerId < 0) this.noteBirth(shadow);
+    }
+    return this.observe(value);
+  }
+
+  enterLoop(site: Site): LoopMark {
+    return this.kernel.current.observations?.enterLoop(site.id) ?? NO_LOOP;
+  }
+
+  nextRound(mark: LoopMark, ...locals: unknown[]): void {
+    const { observations, activity } = this.kernel.current;
+    this.looped = true;
+    observations?.nextRound(mark as LoopEntry, locals);
+    // What a round did to its own frame outlives the round.
+    if (activity.frame?.pageableSince) observations?.add(3);
+    if (activity.frame?.locals) observations?.observe(activity.frame.locals);
+  }
+
+  noteBirth(shadow: Shadow): void {
+    const { current, scheduler } = this.kernel;
+    const { frame } = current.activity;
+    shadow.makerId = current.id;
+    shadow.madeAt = scheduler.ownStatements;
+    shadow.statementBegan = frame ? this.noteStatement(frame) : shadow.madeAt;
+    shadow.madeInStep = scheduler.step;
+    if (current.observations) shadow.identity = mixLow(current.identity, ++current.observations.made);
+  }
+
+  /** When the frame's statement in progress began. If none has run since its last callee returned, it is the same. */
+  noteStatement(frame: CallFrame): number {
+    const now = this.kernel.scheduler.ownStatements;
+    if (frame.calleeReturned !== now) frame.statementBegan = now;
+    return frame.statementBegan;
+  }
+
+  /** Calls driver code from the kernel. */
+  *call(routine: Callable, ...args: unknown[]): Resumable<unknown> {
+    const { activity, observations } = this.kernel.current;
+    activity.strand.seal();
+    if (observations) {
+      observations.observe(routine);
+      for (const argument of args) observations.observe(argument);
+    }
+    const entry = routine[RESUMABLE];
+    const { frame } = activity;
+    if (frame) frame.inKernel = true;
+    try {
+      const result = entry ? yield* entry(this, routine, undefined, ...args) : Reflect.apply(routine, undefined, args);
+      return this.observe<unknown>(result);
+    } finally {
+      if (frame) frame.inKernel = false;
+    }
+  }
+
+  private announce(object: object, key: PropertyKey, site: Site, kind: AccessKind): boolean {
+    if (object instanceof KernelObject && typeof key === "symbol") return false;
+    if (this.kernel.scheduler.stopsAtAccess(site)) {
+      this.pendingAccess = [object, key, site, kind];
+      return true;
+    }
+    this.kernel.races.access(object, key, site, kind);
+    return false;
+  }
+}
