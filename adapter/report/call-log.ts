@@ -1,0 +1,95 @@
+import type { Context, Operation } from "../kernel/context";
+import type { Kernel } from "../kernel/kernel";
+import type { KernelEvent, Monitor } from "../kernel/monitor";
+import type { Place } from "../kernel/place";
+import { routineEntry } from "./calls";
+
+/** Older entries are dropped beyond this many. The end of a run is what explains it. */
+const MOST_ENTRIES = 200_000;
+
+export interface LogEntry {
+  readonly kind: "call" | "returns late" | "preempted" | "ends" | "clock";
+  readonly context: Context;
+  readonly place: Place;
+  /** The interrupt time. */
+  readonly time: number;
+  readonly operation?: Operation;
+  /** For a call: whether it blocked, or else what it returned. */
+  blocks?: boolean;
+  result?: unknown;
+}
+
+/** Keeps the kernel calls of a run, to print them afterwards, when the objects have their final names. */
+export class CallLog implements Monitor {
+  readonly nextStatement = Infinity;
+  readonly entries: LogEntry[] = [];
+  dropped = 0;
+  private kernel: Kernel | undefined = undefined;
+  private readonly open = new Map<Context, LogEntry[]>();
+  private lastRun: Context | undefined = undefined;
+
+  attach(kernel: Kernel): void {
+    this.kernel = kernel;
+  }
+
+  pausesAt(): boolean {
+    return false;
+  }
+
+  record(event: KernelEvent): void {
+    switch (event.kind) {
+      case "call":
+        return this.recordCall(event.context, event.operation);
+      case "return":
+        return this.recordReturn(event.context, event.operation, event.result);
+      case "block": {
+        const call = this.open.get(event.context)?.at(-1);
+        if (call) call.blocks = true;
+        return;
+      }
+      case "run":
+        if (this.lastRun && this.lastRun !== event.context && this.stoppedMidway(this.lastRun))
+          this.add("preempted", this.lastRun);
+        this.lastRun = event.context;
+        return;
+      case "end":
+        return void this.add("ends", event.context);
+      case "clock":
+        if (this.kernel?.clock.hasDeadline) this.add("clock", this.kernel.current);
+    }
+  }
+
+  private stoppedMidway({ state, activity }: Context): boolean {
+    return (
+      state === "ready" &&
+      activity.started &&
+      !activity.pending &&
+      this.kernel?.scheduler.taken?.at(-1)?.statements !== undefined
+    );
+  }
+
+  private recordCall(context: Context, operation: Operation): void {
+    const entry = routineEntry(operation.name);
+    if (entry && !entry.irql) return;
+    const calls = this.open.get(context) ?? [];
+    this.open.set(context, calls);
+    calls.push(this.add("call", context, operation));
+  }
+
+  private recordReturn(context: Context, operation: Operation, result: unknown): void {
+    const calls = this.open.get(context) ?? [];
+    const index = calls.findLastIndex((open) => open.operation === operation);
+    if (index < 0) return;
+    // Inner calls that an exception has left are dropped with it.
+    const [call] = calls.splice(index);
+    if (call.blocks) this.add("returns late", context, operation).result = result;
+    else call.result = result;
+  }
+
+  private add(kind: LogEntry["kind"], context: Context, operation?: Operation): LogEntry {
+    if (this.entries.length >= MOST_ENTRIES) this.dropped += this.entries.splice(0, MOST_ENTRIES / 2).length;
+    const entry = { kind, context, operation, place: context.place, time: this.kernel?.clock.now ?? 0 };
+    this.entries.push(entry);
+    return entry;
+  }
+}
