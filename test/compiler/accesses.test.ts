@@ -21,7 +21,7 @@ describe.each(MODES)("in %s mode", (mode) => {
     ["c.m(); o.f(); o.none?.()", "read o.f f, read o.none none"],
     ["c.g = c.g", "read this.v v, write this.v v"],
     ["list['1'] = list[0]", "read list[0] 0, write list['1'] 1"],
-    ["list[list.length] = 3", "read list.length length, write list[list.length] length, write list[list.length] 2"],
+    ["list[list.length] = 3", "read list.length length, write list[list.length] 2"],
     ["list.length = 0", "write list.length *"],
     ["list.push(o); list.includes(o)", "write list *, read list *"],
     ["map.set(o, o); map.get(o); map.size", "write map *, read map *, read map.size *"],

@@ -1,5 +1,5 @@
 import type * as t from "@babel/types";
-import { branded, growsArray, holdsMethod, isUserAccessor, readKey, toKey, writtenKey } from "../runtime/properties";
+import { branded, holdsMethod, isUserAccessor, readKey, toKey, writtenKey } from "../runtime/properties";
 import { CLASS_VARIABLE, type Target } from "../scopes";
 import { isMember, spelledName } from "../syntax";
 import { emitExpression } from "./expressions";
@@ -49,11 +49,6 @@ export function propertyPlace(writer: Writer, object: string, key: Key, site: st
       const steps: string[] = [];
       const value = writer.hold(steps, code);
       steps.push(writer.at(site));
-      if (key.name === undefined || /^\d+$/.test(key.code)) {
-        steps.push(
-          `${writer.use(growsArray, object, key.code)} && ${writer.announce("write", object, '"length"', site)}`,
-        );
-      }
       return sequence([...steps, announceWrite(writer, object, key, site)], `${property} = ${value}`);
     },
   };

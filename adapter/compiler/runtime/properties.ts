@@ -22,10 +22,6 @@ export function writtenKey(host: CodeHost, object: unknown, key: PropertyKey): P
   return key === "length" && Array.isArray(object) ? WHOLE : key;
 }
 
-export function growsArray(object: unknown, key: PropertyKey): boolean {
-  return typeof key === "number" && Array.isArray(object) && key >= object.length;
-}
-
 /** Whether a function to call is, or would be, in a field of the object and not on a prototype. */
 export function holdsMethod(object: unknown, key: PropertyKey): boolean {
   return isObject(object) && (Object.hasOwn(object, key) || !(key in object));
