@@ -1,6 +1,7 @@
 import path from "node:path";
 import { readSource } from "../compiler/files";
 import { LoadError } from "../compiler/load-error";
+import { printable } from "../report/text";
 import { analyze } from "./analyze";
 import { severityOf, type Problem } from "./problem";
 import { Source } from "./source";
@@ -36,9 +37,8 @@ function diagnosticOf(file: string, text: string, problem: Problem): Diagnostic 
   return { file, ...placeOf(text, problem), rule, severity: severityOf(problem), message, related: notes };
 }
 
-/** File names and quoted code must not reach the terminal as escapes. */
-function printable(line: string): string {
-  return `${line.replace(/\p{Cc}/gu, (control) => `\\x${control.charCodeAt(0).toString(16).padStart(2, "0")}`)}\n`;
+function print(stream: NodeJS.WriteStream, lines: readonly string[]): void {
+  stream.write(lines.map((line) => `${printable(line)}\n`).join(""));
 }
 
 /** Nothing, once the reason is on stderr, if the file cannot be read or parsed. */
@@ -51,7 +51,7 @@ function checkFile(file: string): Diagnostic[] | undefined {
     const error =
       thrown instanceof RangeError ? new LoadError("The code is nested too deeply to check.", file) : thrown;
     if (!(error instanceof LoadError)) throw error;
-    process.stderr.write(printable(`${shown}:${error.line}:${error.column}: ${error.message}`));
+    print(process.stderr, [`${shown}:${error.line}:${error.column}: ${error.message}`]);
     return undefined;
   }
 }
@@ -60,10 +60,10 @@ function checkFile(file: string): Diagnostic[] | undefined {
 export function checkFiles(files: readonly string[], options: { json: boolean }): number {
   const results = files.map(checkFile);
   const diagnostics = results.flatMap((result) => result ?? []);
-  const lines = diagnostics.map(({ file, line, column, severity, message, rule }) =>
-    printable(`${file}:${line}:${column}: ${severity}: ${message} [${rule}]`),
+  const lines = diagnostics.map(
+    ({ file, line, column, severity, message, rule }) => `${file}:${line}:${column}: ${severity}: ${message} [${rule}]`,
   );
-  process.stdout.write(options.json ? `${JSON.stringify({ version: 1, diagnostics }, null, 2)}\n` : lines.join(""));
+  print(process.stdout, options.json ? JSON.stringify({ version: 1, diagnostics }, null, 2).split("\n") : lines);
   if (results.includes(undefined)) return 2;
   return diagnostics.length > 0 ? 1 : 0;
 }

@@ -62,5 +62,5 @@ test("quoted code cannot drive the terminal", () => {
   const { stdout } = check({
     "escape.ts": `const o = { "${escape}"() { PAGED_CODE(); } }; function f() { KeRaiseIrqlToDpcLevel(); o["${escape}"](); }`,
   });
-  expect(stdout).toContain('o["\\x1b[2J"] reaches PAGED_CODE');
+  expect(stdout).toContain('o["\\u001b[2J"] reaches PAGED_CODE');
 });
