@@ -1,5 +1,5 @@
 import * as vscode from "vscode";
-import { usesNtsim } from "../adapter/check/scenarios";
+import { isForNtsim } from "../adapter/check/scenarios";
 
 /** Saved files only: the simulator reads from disk. */
 export const sourceFiles: vscode.DocumentSelector = [
@@ -8,7 +8,7 @@ export const sourceFiles: vscode.DocumentSelector = [
 ];
 
 export function isScenarioFile(document: vscode.TextDocument): boolean {
-  return vscode.languages.match(sourceFiles, document) > 0 && usesNtsim(document.getText());
+  return vscode.languages.match(sourceFiles, document) > 0 && isForNtsim(document.fileName, document.getText());
 }
 
 export function activeScenarioFile(): vscode.TextDocument | undefined {

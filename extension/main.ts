@@ -2,6 +2,7 @@ import type * as vscode from "vscode";
 import { trackActiveScenarioFile } from "./documents";
 import { registerNewScenario } from "./getting-started/new-scenario";
 import { registerSnippets } from "./getting-started/snippets";
+import { startLanguageClient } from "./language-client";
 import { registerDebugger } from "./launch/debugger";
 import { registerTesting } from "./testing/feature";
 
@@ -14,6 +15,7 @@ const features: Feature[] = [
   registerTesting,
   registerNewScenario,
   registerSnippets,
+  startLanguageClient,
 ];
 
 export function activate(context: vscode.ExtensionContext): void {

@@ -49,12 +49,18 @@ async function bundle(name: string): Promise<void> {
   }
 }
 
-async function writeTypes(): Promise<void> {
-  if (!existsSync(path.join(root, "adapter/wdm/declarations.ts"))) return console.warn("skipped types: no entry yet");
-  const { globalDeclarations, moduleDeclarations } = await import("../adapter/wdm/declarations");
-  writeAtomically(path.join(dist, "types", "index.d.ts"), moduleDeclarations());
-  writeAtomically(path.join(dist, "types", "wdm.d.ts"), globalDeclarations());
-}
+/** What is written from the catalog. It is loaded on demand, so that the bundles build without running it. */
+const generated: Record<string, () => Promise<void>> = {
+  async types() {
+    const { globalDeclarations, moduleDeclarations } = await import("../adapter/wdm/declarations");
+    writeAtomically(path.join(dist, "types", "index.d.ts"), moduleDeclarations());
+    writeAtomically(path.join(dist, "types", "wdm.d.ts"), globalDeclarations());
+  },
+  async grammar() {
+    const { injectionGrammar } = await import("./grammars");
+    writeAtomically(path.join(dist, "syntaxes", "injection.tmLanguage.json"), injectionGrammar());
+  },
+};
 
 /** The TypeScript server looks for a plugin only in the extension's node_modules, so a package there forwards to it. */
 function writePluginPackage(): void {
@@ -65,12 +71,12 @@ function writePluginPackage(): void {
 }
 
 async function main(requested: string[]): Promise<void> {
-  const targets = [...Object.keys(bundles), "types"];
+  const targets = Object.keys({ ...bundles, ...generated });
   const unknown = requested.find((name) => !targets.includes(name));
   if (unknown) throw new Error(`Unknown target "${unknown}". The targets are: ${targets.join(", ")}.`);
   const names = requested.length > 0 ? requested : targets;
   if (names.includes("typescript-plugin")) writePluginPackage();
-  const results = await Promise.allSettled(names.map((name) => (name === "types" ? writeTypes() : bundle(name))));
+  const results = await Promise.allSettled(names.map((name) => generated[name]?.() ?? bundle(name)));
   const failure = results.find((result) => result.status === "rejected");
   if (failure) throw failure.reason;
 }

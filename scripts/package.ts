@@ -1,8 +1,8 @@
 // `npm run package`: builds ntsim.vsix.
-import { npm, runScript } from "./support/programs";
+import { npm, root, runScript } from "./support/programs";
 import { packageExtension } from "./support/vsix";
 
 runScript(async () => {
   npm(["run", "build"]);
-  await packageExtension();
+  await packageExtension(root);
 });

@@ -5,7 +5,7 @@ import { existsSync } from "node:fs";
 import path from "node:path";
 import { parseArgs } from "node:util";
 import { cache, npm, root, runScript } from "./support/programs";
-import { packageExtension, vsixFile } from "./support/vsix";
+import { packageExtension } from "./support/vsix";
 import { folderAddress, startCodeServer } from "./vscode/code-server";
 import { desktopEnvironment, findDesktopVSCode } from "./vscode/desktop";
 import { writeSettings } from "./vscode/profile";
@@ -20,12 +20,11 @@ function openOnDesktop(executable: string): void {
 }
 
 async function serveToBrowser(): Promise<void> {
-  await packageExtension();
   const profile = path.join(cache, "start");
   if (!existsSync(profile))
     writeSettings(profile, { "security.workspace.trust.enabled": false, "workbench.startupEditor": "none" });
   const password = randomBytes(12).toString("base64url");
-  const server = await startCodeServer({ profile, vsix: vsixFile, password });
+  const server = await startCodeServer({ profile, vsix: await packageExtension(profile), password });
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => void server.stop());
   console.log(`\nVS Code is at  ${folderAddress(server.origin, examples)}`);
   console.log(`Password       ${password}\n`);

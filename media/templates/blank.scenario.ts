@@ -1,6 +1,6 @@
 import "ntsim/wdm";
 
-// Type nt- for snippets. F5 debugs.
+// Type nt for snippets. F5 debugs.
 scenario("my scenario", () => {
   DbgPrint("running at IRQL %d\n", KeGetCurrentIrql());
 });

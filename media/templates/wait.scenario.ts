@@ -2,7 +2,7 @@ import "ntsim/wdm";
 
 const deviceLock = new KMUTEX();
 
-// Press F5. It stops at the debugger statement, while the reader is blocked.
+// Set a breakpoint on the marked line with F9, then press F5.
 scenario("a reader waits for a reset", () => {
   KeInitializeMutex(deviceLock, 0);
   join(thread("resetter", reset), thread("reader", read));
@@ -11,8 +11,7 @@ scenario("a reader waits for a reset", () => {
 function reset(): void {
   KeWaitForSingleObject(deviceLock, Executive, KernelMode, FALSE, NULL);
   KeDelayExecutionThread(KernelMode, FALSE, WDF_REL_TIMEOUT_IN_MS(500));
-  debugger;
-  KeReleaseMutex(deviceLock, FALSE);
+  KeReleaseMutex(deviceLock, FALSE); // <- break here
 }
 
 function read(): void {

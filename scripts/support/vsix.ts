@@ -4,17 +4,17 @@ import path from "node:path";
 import manifest from "../../package.json";
 import { root } from "./programs";
 
-export const vsixFile = path.join(root, "ntsim.vsix");
-
-/** Packs what is in dist/ as it stands. */
-export async function packageExtension(): Promise<void> {
+/** Packs what is in dist/ as it stands, and returns the path of the VSIX. */
+export async function packageExtension(folder: string): Promise<string> {
+  const packagePath = path.join(folder, "ntsim.vsix");
   const readmePath = "dist/extension-page.md";
   const readme = path.join(root, "README.md");
   writeFileSync(
     path.join(root, readmePath),
     extensionPage(existsSync(readme) ? readFileSync(readme, "utf8") : manifest.description),
   );
-  await createVSIX({ cwd: root, packagePath: vsixFile, readmePath, ...manifest.vsce });
+  await createVSIX({ cwd: root, packagePath, readmePath, ...manifest.vsce });
+  return packagePath;
 }
 
 /** VS Code's page for an extension follows no relative path, so pictures are embedded and links become their text. */

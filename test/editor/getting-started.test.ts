@@ -22,14 +22,29 @@ test("the walkthrough begins with a mutex scenario that passes", async () => {
   await vscode.screenshot("walkthrough-mutex");
 });
 
+test("the wait step shows who waits for what", async () => {
+  await openStep("Look at a wait", "wait.scenario.ts");
+  await vscode.editor().locator(".view-line", { hasText: "<-" }).click();
+  await vscode.press("F9");
+  await vscode.press("F5");
+  await vscode.expand(vscode.callStack().filter({ hasText: "reader (waiting on deviceLock)" }));
+  await vscode
+    .callStack()
+    .filter({ hasText: /^read(?!er)/ })
+    .click();
+  await vscode.expand(vscode.variables().filter({ hasText: /^Thread$/ }));
+  await vscode.expectText(vscode.variables(), "deviceLock (owned by resetter)");
+  await vscode.screenshot("walkthrough-wait");
+  await vscode.stopDebugging();
+});
+
 test.for([
-  { step: "Look at a wait", file: "wait", pane: "callStack", shows: "reader (waiting on deviceLock)" },
-  { step: "Cause a bug check", file: "bug-check", pane: "exception", shows: "DRIVER_VERIFIER_DETECTED_VIOLATION" },
-  { step: "Read a deadlock", file: "deadlock", pane: "exception", shows: "deadlock" },
-] as const)("the step $step shows what it promises", async ({ step, file, pane, shows }) => {
+  { step: "Cause a bug check", file: "bug-check", shows: "DRIVER_VERIFIER_DETECTED_VIOLATION" },
+  { step: "Read a deadlock", file: "deadlock", shows: "deadlock" },
+])("the step $step shows what it promises", async ({ step, file, shows }) => {
   await openStep(step, `${file}.scenario.ts`);
   await vscode.press("F5");
-  await vscode.expectText(vscode[pane](), shows);
+  await vscode.expectText(vscode.exception(), shows);
   await vscode.screenshot(`walkthrough-${file}`);
   await vscode.stopDebugging();
 });
@@ -58,7 +73,7 @@ test("New Scenario keeps a file of the same name", async () => {
 test("snippets, completions and signatures need no install", async () => {
   const suggestions = vscode.page.locator(".suggest-widget .monaco-list-row");
   await vscode.goToLine(5, 100);
-  await vscode.page.keyboard.type("\nnt-mutex", { delay: 30 });
+  await vscode.page.keyboard.type("\nntMutex", { delay: 30 });
   await suggestions.filter({ hasText: "An initialized mutex" }).click();
   await vscode.expectText(vscode.editor(), "KeInitializeMutex(mutex, 0);");
   await vscode.press("Escape");

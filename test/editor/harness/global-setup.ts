@@ -5,7 +5,7 @@ import { tmpdir } from "node:os";
 import path from "node:path";
 import type { TestProject } from "vitest/node";
 import { cache, run } from "../../../scripts/support/programs";
-import { packageExtension, vsixFile } from "../../../scripts/support/vsix";
+import { packageExtension } from "../../../scripts/support/vsix";
 import { startCodeServer } from "../../../scripts/vscode/code-server";
 import { findDesktopVSCode } from "../../../scripts/vscode/desktop";
 import { profileArguments } from "../../../scripts/vscode/profile";
@@ -19,18 +19,18 @@ declare module "vitest" {
 }
 
 export default async function setup(project: TestProject) {
-  await packageExtension();
   // Outside the checkout, where its node_modules and tsconfig.json cannot be found.
   const profile = realpathSync.native(mkdtempSync(path.join(tmpdir(), "ntsim-")));
   const removeProfile = () => rmSync(profile, { recursive: true, force: true, maxRetries: 5 });
 
+  const vsix = await packageExtension(profile);
   const executable = await desktopExecutable();
   if (executable) {
-    installOnDesktop(executable, profile);
+    installOnDesktop(executable, profile, vsix);
     project.provide("vscode", { profile, executable });
     return removeProfile;
   }
-  const server = await startCodeServer({ profile, vsix: vsixFile, password: null });
+  const server = await startCodeServer({ profile, vsix, password: null });
   project.provide("vscode", { profile, origin: server.origin });
   return () => server.stop().then(removeProfile);
 }
@@ -44,9 +44,9 @@ async function desktopExecutable() {
   return downloadAndUnzipVSCode({ version: "1.100.3", cachePath: path.join(cache, "vscode") });
 }
 
-function installOnDesktop(executable: string, profile: string) {
+function installOnDesktop(executable: string, profile: string, vsix: string) {
   const cli = resolveCliPathFromVSCodeExecutablePath(executable);
-  const args = [...profileArguments(profile), "--install-extension", vsixFile];
+  const args = [...profileArguments(profile), "--install-extension", vsix];
   if (process.platform !== "win32") return run(cli, args);
   // There the command line is a batch file.
   return run(

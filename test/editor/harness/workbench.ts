@@ -1,6 +1,6 @@
 import path from "node:path";
 import type { Locator, Page } from "playwright-core";
-import { afterAll, afterEach, beforeAll, expect } from "vitest";
+import { afterAll, afterEach, beforeAll, expect, vi } from "vitest";
 import { cache, root } from "../../../scripts/support/programs";
 import { launchWindow, newFolder, useSettings } from "./launch";
 
@@ -41,17 +41,25 @@ export class Workbench {
 
   /** Runs a command by its title in the palette, such as "ntsim: New Scenario". */
   async command(title: string) {
-    await this.press("F1");
-    await this.quickInput().fill(`>${title}`);
-    await this.pick(title);
+    await this.search(`>${title}`, title);
   }
 
   async openFile(name: string) {
-    await this.press("ControlOrMeta+P");
-    await this.quickInput().fill(name);
-    await this.pick(path.basename(name));
+    await this.search(name, path.basename(name));
     await this.page.locator(".tab.active", { hasText: path.basename(name) }).waitFor();
     await this.editor().locator(".view-line").first().waitFor();
+  }
+
+  /** An open palette does not learn of extensions that load later, so it is reopened until it has the row. */
+  private async search(query: string, row: string) {
+    const attempt = async () => {
+      if (await this.quickInput().isVisible()) await this.quickInput().press("Escape");
+      await this.press("F1");
+      await this.quickInput().fill(query, { timeout: 3000 });
+      await this.quickPickRows().filter({ hasText: row }).first().waitFor({ timeout: 3000 });
+    };
+    await vi.waitFor(attempt, { timeout: 40_000 });
+    await this.pick(row);
   }
 
   /** Chooses the row of the open quick pick that has this text. */
