@@ -11,10 +11,3 @@ export function withoutLinks(text: string): string {
 export function withoutIcons(text: string): string {
   return text.replaceAll("$(", () => `$${zeroWidthSpace}(`);
 }
-
-/** For test output and messages, which would obey terminal escapes. */
-export function withoutControls(text: string): string {
-  return text
-    .replaceAll("\r\n", "\n")
-    .replace(/(?![\n\t])\p{Cc}/gu, (control) => `\\x${control.charCodeAt(0).toString(16).padStart(2, "0")}`);
-}

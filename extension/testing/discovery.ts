@@ -15,7 +15,6 @@ export function discoverScenarios(tree: ScenarioTree): vscode.Disposable {
 
   function readAfterTyping({ document, contentChanges }: vscode.TextDocumentChangeEvent): void {
     if (contentChanges.length === 0) return;
-    tree.invalidate(document.uri);
     clearTimeout(pending.get(document));
     const read = (): void => {
       pending.delete(document);

@@ -1,4 +1,5 @@
 import * as vscode from "vscode";
+import type { ScenarioResult } from "../../adapter/report/result";
 import { activeScenarioFile, sourceFiles } from "../documents";
 import { chooseScenario } from "../launch/choose-scenario";
 import { debugScenario, type DebugTarget } from "../launch/debugger";
@@ -6,11 +7,10 @@ import { withoutLinks } from "../plain-text";
 import { ScenarioLenses } from "./code-lens";
 import { debugRequest } from "./debug-profile";
 import { discoverScenarios } from "./discovery";
-import { scheduleOf } from "./results";
+import { scheduleOf, verdict } from "./results";
 import { Runner, type Finished } from "./runner";
-import type { Mode, ScenarioResult } from "./simulate";
+import type { Mode } from "./simulate";
 import { ScenarioTree, targetOf } from "./tree";
-import { verdict } from "./verdict";
 
 /** The Testing pane, the CodeLens and the Run and Explore commands: three ways into one runner. */
 export function registerTesting(context: vscode.ExtensionContext): vscode.Disposable {

@@ -1,10 +1,11 @@
 import * as vscode from "vscode";
+import type { ScenarioResult } from "../../adapter/report/result";
+import { count } from "../../adapter/report/text";
 import { withoutLinks } from "../plain-text";
 import { requireTrust } from "../trust";
 import { showLoadError, showResult } from "./results";
-import { simulate, type Mode, type Progress, type ScenarioResult } from "./simulate";
+import { simulate, type Mode, type Progress } from "./simulate";
 import { targetOf, type ScenarioTree } from "./tree";
-import { countSchedules } from "./verdict";
 
 export interface Finished {
   readonly item: vscode.TestItem;
@@ -45,7 +46,7 @@ export class Runner implements vscode.Disposable {
         token.onCancellationRequested(() => cancellation.cancel());
         const onProgress = ({ scenario, schedules, seconds }: Progress): void =>
           progress.report({
-            message: withoutLinks(`${countSchedules(schedules)} in ${Math.round(seconds)} s, "${scenario}"`),
+            message: withoutLinks(`${count(schedules, "schedule")} in ${Math.round(seconds)} s, "${scenario}"`),
           });
         items.flatMap(leavesOf).forEach((leaf) => run.enqueued(leaf));
         const finished: Finished[] = [];

@@ -2,31 +2,10 @@ import { spawn } from "node:child_process";
 import path from "node:path";
 import { createInterface } from "node:readline";
 import type * as vscode from "vscode";
+import type { ScenarioResult } from "../../adapter/report/result";
 import { ntsimCommandLine } from "../program";
 
 export type Mode = "run" | "explore";
-
-export interface Place {
-  /** Relative to the folder of the file that was run. */
-  readonly file: string;
-  readonly line: number;
-  readonly column: number;
-  readonly message: string;
-}
-
-export interface ScenarioResult {
-  readonly name: string;
-  readonly passed: boolean;
-  readonly coverage: "single" | "exhaustive" | "bounded" | "stopped";
-  readonly bound?: string;
-  readonly schedules: number;
-  readonly output: string[];
-  readonly warnings: Place[];
-  readonly expect?: string;
-  readonly error?: Place;
-  readonly finding:
-    (Place & { rule: string; name: string | null; report: string; schedule: string; related: Place[] }) | null;
-}
 
 export interface Progress {
   readonly scenario: string;
@@ -34,7 +13,7 @@ export interface Progress {
   readonly seconds: number;
 }
 
-export interface Simulation {
+interface Simulation {
   readonly mode: Mode;
   readonly file: string;
   /** Absent for every scenario of the file. */
@@ -44,7 +23,8 @@ export interface Simulation {
   readonly onProgress: (progress: Progress) => void;
 }
 
-export interface Outcome {
+interface Outcome {
+  /** Their paths are relative to the folder of the file that was run. */
   readonly scenarios: ScenarioResult[];
   /** What the program wrote to stderr, progress aside. It explains an empty list of scenarios. */
   readonly errorText: string;
@@ -85,7 +65,7 @@ export function simulate(context: vscode.ExtensionContext, simulation: Simulatio
 function argumentsFor({ mode, file, scenario, maxSeconds }: Simulation): string[] {
   return [
     mode,
-    file,
+    `./${path.basename(file)}`,
     "--json",
     ...(scenario === undefined ? [] : [`--scenario=${scenario}`]),
     ...(mode === "explore" ? ["--progress=json", `--max-seconds=${maxSeconds}`] : []),

@@ -7,6 +7,7 @@ import { withoutIcons } from "../plain-text";
 /** The Testing pane's items: one for each file, holding one for each scenario. */
 export class ScenarioTree implements vscode.Disposable {
   private controller?: vscode.TestController;
+  private readonly texts = new WeakMap<vscode.TestItem, string>();
 
   constructor(private readonly onCreated: (controller: vscode.TestController) => void) {}
 
@@ -22,11 +23,17 @@ export class ScenarioTree implements vscode.Disposable {
     if (scenarios.length === 0 && !uri.path.endsWith(".scenario.ts")) return this.remove(uri);
 
     const file = this.fileItem(uri);
+    // Opening a file must not cost it its results, or its scenarios with computed names.
+    if (this.texts.get(file) === text) return;
+    this.texts.set(file, text);
+    this.controller?.invalidateTestResults(file);
+
     const items = new Map<string, vscode.TestItem>();
     for (const { name, line, column, endLine } of scenarios) {
       if (items.has(name)) continue;
       const item = this.scenarioItem(file, name);
       item.range = new vscode.Range(line - 1, column - 1, endLine - 1, Number.MAX_SAFE_INTEGER);
+      item.description = undefined;
       items.set(name, item);
     }
     file.children.replace([...items.values()]);
@@ -34,14 +41,6 @@ export class ScenarioTree implements vscode.Disposable {
 
   remove(uri: vscode.Uri): void {
     this.controller?.items.delete(uri.toString());
-  }
-
-  /** Marks a file's results as those of an older text. */
-  invalidate(uri: vscode.Uri): void {
-    const file = this.controller?.items.get(uri.toString());
-    if (!file) return;
-    file.children.forEach((item) => (item.description = undefined));
-    this.controller?.invalidateTestResults(file);
   }
 
   fileItem(uri: vscode.Uri): vscode.TestItem {

@@ -2,6 +2,7 @@
 // so that they need neither an install nor a file in the user's folder.
 import path from "node:path";
 import type ts from "typescript";
+import { keepGrammarColours } from "../server/grammar-colours";
 
 const declarationFiles = new Map([
   ["ntsim", "index.d.ts"],
@@ -26,7 +27,7 @@ export default function plugin({ typescript }: { typescript: typeof ts }): ts.se
             found.resolvedModule ? found : (bundled(names[index].text) ?? found),
           );
       }
-      return languageService;
+      return keepGrammarColours(languageService);
     },
   };
 }

@@ -3,7 +3,7 @@ import "ntsim/wdm";
 const readLock = new KMUTEX();
 const writeLock = new KMUTEX();
 
-// Press F5. To fix it, pass the mutexes in the same order in both threads.
+// Press F5, and read the Debug Console. To fix it, pass the mutexes in the same order in both threads.
 // lock-order would report the mistake before anything hangs; ignoring it shows the hang.
 scenario("opposite orders", { ignore: ["lock-order"] }, () => {
   KeInitializeMutex(readLock, 0);

@@ -3,6 +3,7 @@ import "ntsim/wdm";
 const deviceLock = new KMUTEX();
 
 // Set a breakpoint on the marked line with F9, then press F5.
+// In Call Stack, open reader and select its top line. In Variables, open Thread.
 scenario("a reader waits for a reset", () => {
   KeInitializeMutex(deviceLock, 0);
   join(thread("resetter", reset), thread("reader", read));

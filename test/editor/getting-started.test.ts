@@ -6,7 +6,10 @@ import { textOf, useWorkbench } from "./harness/workbench";
 
 const vscode = useWorkbench();
 
+const walkthrough = () => vscode.page.locator(".tab", { hasText: /Walkthrough|Welcome/ });
+
 async function openStep(title: string, file: string) {
+  await walkthrough().click();
   await vscode.page.locator(".getting-started-step", { hasText: title }).locator(".step-title").click();
   await vscode.page.locator(".getting-started-step.expanded .monaco-button").click();
   await vscode.page.locator(".editor-group-container.active .tab.active", { hasText: file }).waitFor();
@@ -16,6 +19,8 @@ async function openStep(title: string, file: string) {
 test("the walkthrough begins with a mutex scenario that passes", async () => {
   await vscode.command("Welcome: Open Walkthrough...");
   await vscode.pick("Get started with ntsim");
+  await vscode.page.frameLocator("iframe.webview").frameLocator("#active-frame").getByText("Driver code").waitFor();
+  await vscode.screenshot("walkthrough");
   await openStep("Take a mutex", "mutex.scenario.ts");
   await vscode.lens("Run").click();
   await vscode.editor().locator(".codicon-testing-passed-icon").waitFor();
@@ -57,7 +62,8 @@ test("the last step explores, and one click debugs the schedule", async () => {
   await vscode.notifications().getByRole("button", { name: "Debug This Schedule" }).click();
   await vscode.expectText(vscode.exception(), "hang");
   await vscode.stopDebugging();
-  expect(await vscode.page.locator(".getting-started-step .codicon.complete").count()).toBe(5);
+  await walkthrough().click();
+  await expect.poll(() => vscode.page.locator(".getting-started-step .codicon.complete").count()).toBe(5);
 });
 
 test("New Scenario keeps a file of the same name", async () => {

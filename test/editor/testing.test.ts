@@ -33,6 +33,9 @@ test("running a file lists the scenarios whose names are computed", async () => 
   await vscode.expand(row("computed.scenario.ts"));
   await stateOf("starts at 0").toContain("Passed");
   await stateOf("starts at 1").toContain("Failed");
+  await vscode.openFile("computed.scenario.ts");
+  await vscode.expectText(vscode.page.locator(".test-error-content-widget"), "assertion");
+  expect(await textOf(vscode.tests())).toContain("starts at 1");
 });
 
 test("a file that cannot be loaded is an error, with the reason", async () => {
@@ -67,7 +70,7 @@ test("Explore finds what Run misses, and the failure debugs its schedule", async
   await stateOf("a pulse").toContain("Passed");
   await act("a pulse", "Explore");
   await stateOf("a pulse").toContain("Failed");
-  await vscode.expectText(vscode.notifications(), 'Explored "a pulse": hang.');
+  await vscode.expectText(vscode.notifications(), 'Explored "a pulse": hang');
   await vscode.command("Notifications: Clear All Notifications");
   await vscode.page.locator(".test-error-content-widget", { hasText: "hang" }).click();
   await vscode.screenshot("explored");

@@ -19,6 +19,7 @@ const quietSettings = {
   "editor.minimap.enabled": false,
   "files.autoSave": "off",
   "files.hotExit": "off",
+  "remote.autoForwardPorts": false,
   "git.enabled": false,
   "chat.commandCenter.enabled": false,
   "extensions.ignoreRecommendations": true,
