@@ -26,15 +26,11 @@ function isRule(name: string): name is Rule {
   return Object.hasOwn(RULES, name);
 }
 
-function describeRule(name: string): string {
-  return isRule(name) ? `\`${name}\`: ${prose(RULES[name])}` : `\`${name}\``;
-}
-
 /** The editor's TypeScript support shows the signature and the doc comment already. */
 function describeRoutine({ name, irql, findings, link }: RoutineEntry): string | undefined {
   const parts = [
     irql && `**IRQL:** ${describeIrqlRange(irql)}${irql.note ? ` (${prose(irql.note)})` : ""}`,
-    findings.length > 0 && `**Can end in:**\n${findings.map((rule) => `- ${describeRule(rule)}`).join("\n")}`,
+    findings.length > 0 && `**Can end in:** ${findings.map((rule) => `\`${rule}\``).join(", ")}`,
     link && `[${name} in Microsoft's reference](${link})`,
   ].filter(Boolean);
   return parts.length > 0 ? parts.join("\n\n") : undefined;
@@ -74,7 +70,7 @@ function describeString({ names: { parents } }: Source, node: t.StringLiteral): 
   const parent = parents.get(node);
   const property = parent?.type === "ArrayExpression" ? parents.get(parent) : parent;
   const isOption = property?.type === "ObjectProperty" && /^(?:expect|ignore)$/.test(spelledName(property.key) ?? "");
-  return isOption && isRule(node.value) ? describeRule(node.value) : undefined;
+  return isOption && isRule(node.value) ? prose(RULES[node.value]) : undefined;
 }
 
 function describeNode(source: Source, node: t.Node): string | undefined {
