@@ -2,6 +2,7 @@
 import { build, type BuildOptions } from "esbuild";
 import { existsSync, mkdirSync, renameSync, writeFileSync } from "node:fs";
 import path from "node:path";
+import { licenceNotices } from "./support/notices";
 import { root, runScript } from "./support/programs";
 
 const dist = path.join(root, "dist");
@@ -34,18 +35,20 @@ function writeAtomically(file: string, contents: string | Uint8Array, mode = 0o6
 
 async function bundle(name: string): Promise<void> {
   if (!existsSync(path.join(root, bundles[name].entryPoints[0]))) return console.warn(`skipped ${name}: no entry yet`);
-  const { outputFiles } = await build({
+  const { outputFiles, metafile } = await build({
     absWorkingDir: root,
     outfile: path.join(dist, `${name}.js`),
     bundle: true,
     write: false,
+    metafile: true,
     logLevel: "warning",
     ...bundles[name],
   });
+  const notices = licenceNotices(Object.keys(metafile?.inputs ?? {}));
   for (const file of outputFiles ?? []) {
     const isProgram = name === "ntsim";
     const shebang = isProgram && !file.text.startsWith("#!") ? "#!/usr/bin/env node\n" : "";
-    writeAtomically(file.path, shebang + file.text, isProgram ? 0o755 : 0o644);
+    writeAtomically(file.path, shebang + file.text + notices, isProgram ? 0o755 : 0o644);
   }
 }
 

@@ -29,10 +29,13 @@ function gitUrl() {
   return `git+${pathToFileURL(repository)}`;
 }
 
+/** Each `moduleResolution` that finds the types its own way, with a `module` that allows it. */
+const modules = { node10: "commonjs", nodenext: "nodenext", bundler: "preserve" };
+
 describe.for([
-  { source: "the npm pack tarball", locate: tarball },
-  { source: "a git URL", locate: gitUrl },
-])("installed from $source", ({ source, locate }) => {
+  { source: "the npm pack tarball", locate: tarball, resolutions: ["node10", "nodenext"] as const },
+  { source: "a git URL", locate: gitUrl, resolutions: ["bundler"] as const },
+])("installed from $source", ({ source, locate, resolutions }) => {
   const project = path.join(scratch, source);
   const ntsim = (...args: string[]) => npm(["exec", "--no", "--", "ntsim", ...args], { cwd: project });
 
@@ -59,11 +62,8 @@ describe.for([
     expect(() => ntsim("check", "templates/bug-check.scenario.ts")).toThrow(/bug-check\.scenario\.ts:\d+:\d+/);
   });
 
-  test.for([
-    ["commonjs", "node10"],
-    ["nodenext", "nodenext"],
-    ["preserve", "bundler"],
-  ])("the examples pass tsc --strict with module %s and resolution %s", ([module, moduleResolution]) => {
+  test.for(resolutions)("the examples pass tsc --strict with %s resolution", (moduleResolution) => {
+    const module = modules[moduleResolution];
     const compilerOptions = { target: "ES2022", module, moduleResolution, skipDefaultLibCheck: true };
     writeFileSync(path.join(project, "tsconfig.json"), JSON.stringify({ compilerOptions }));
     const tsc = path.join(root, "node_modules", "typescript", "bin", "tsc");

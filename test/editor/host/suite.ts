@@ -4,6 +4,7 @@ import { mkdirSync, readdirSync, writeFileSync } from "node:fs";
 import path from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import * as vscode from "vscode";
+import snippets from "../../../snippets/ntsim.json";
 
 const folder = vscode.workspace.workspaceFolders![0];
 const extension = vscode.extensions.getExtension("ntsim.ntsim")!;
@@ -123,6 +124,24 @@ const checks: Record<string, () => Promise<void>> = {
       texts.some((text) => /function KeReleaseMutex\(.*```.*\w{4}/s.test(text)),
       texts.join(),
     );
+  },
+
+  async "every snippet expands to well-typed code"() {
+    const head = 'import "ntsim/wdm";\nconst [mutex, event, lock] = [new KMUTEX(), new KEVENT(), new KSPIN_LOCK()];\n';
+    writeFileSync(fileNamed("draft.ts").fsPath, head);
+    const editor = await vscode.window.showTextDocument(fileNamed("draft.ts"));
+    const end = () => editor.document.positionAt(editor.document.getText().length);
+    const { items } = await execute<vscode.CompletionList>(
+      "vscode.executeCompletionItemProvider",
+      editor.document.uri,
+      end(),
+    );
+    const ours = items.filter(({ label }) => typeof label !== "string" && /^nt[A-Z]/.test(label.label));
+    assert.equal(ours.length, Object.keys(snippets).length);
+    const blocks = ours.map(({ insertText }) => `{\n${(insertText as vscode.SnippetString).value}\n}\n`);
+    for (const block of blocks) await editor.insertSnippet(new vscode.SnippetString(block), end());
+    assert.deepEqual(await typeErrorsIn("snippets.ts", editor.document.getText()), [2345]);
+    await editor.document.save();
   },
 
   async "types resolve under the user's own tsconfig.json"() {
