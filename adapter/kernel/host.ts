@@ -12,7 +12,7 @@ import { isObject, mixLow } from "./hashing";
 import { DISPATCH_LEVEL } from "./irql";
 import type { Kernel } from "./kernel";
 import { KernelObject } from "./kernel-object";
-import { nameNewObjects } from "./naming";
+import { nameNewObjects, ownedValues } from "./naming";
 import type { LoopEntry } from "./observations";
 import { checkPageableCode } from "./pageable-code";
 import { CallFrame } from "./place";
@@ -135,10 +135,13 @@ export class Host implements CodeHost {
     return value;
   }
 
-  made<T>(value: T): T {
-    if (isObject(value)) {
-      const shadow = shadowOf(value, this.kernel);
-      if (shadow.makerId < 0) this.noteBirth(shadow);
+  made<T>(value: T, withContents = false): T {
+    if (isObject(value) && this.claim(value) && withContents) {
+      // A built-in such as JSON.parse makes many objects at once.
+      const pending: object[] = [value];
+      for (let object = pending.pop(); object; object = pending.pop()) {
+        for (const [, child] of ownedValues(object)) if (this.claim(child)) pending.push(child);
+      }
     }
     return this.observe(value);
   }
@@ -163,6 +166,7 @@ export class Host implements CodeHost {
     shadow.madeAt = scheduler.ownStatements;
     shadow.statementBegan = frame ? this.noteStatement(frame) : shadow.madeAt;
     shadow.madeInStep = scheduler.step;
+    this.kernel.monitor?.born?.(shadow);
     if (current.observations) shadow.identity = mixLow(current.identity, ++current.observations.made);
   }
 
@@ -190,6 +194,14 @@ export class Host implements CodeHost {
     } finally {
       if (frame) frame.inKernel = false;
     }
+  }
+
+  /** Returns whether the object is new. */
+  private claim(object: object): boolean {
+    const shadow = shadowOf(object, this.kernel);
+    if (shadow.makerId >= 0) return false;
+    this.noteBirth(shadow);
+    return true;
   }
 
   private announce(object: object, key: PropertyKey, site: Site, kind: AccessKind): boolean {

@@ -2,6 +2,7 @@ import type { Context, Operation } from "./context";
 import type { Kernel } from "./kernel";
 import type { KernelObject } from "./kernel-object";
 import type { Lock } from "./lock";
+import type { Shadow } from "./shadow";
 
 export type KernelEvent =
   /** `run`: its turn begins. `block`: it now waits, as `context.blocked` says. `irql`: `context.irql` has changed. */
@@ -29,6 +30,8 @@ export interface Monitor {
   /** Called once, before anything else. */
   attach(kernel: Kernel): void;
   record(event: KernelEvent): void;
+  /** An object has been made, the user's or the kernel's. */
+  born?(shadow: Shadow): void;
   /** No statement before this one, counted by `scheduler.statements`, is offered to `pausesAt`. */
   readonly nextStatement: number;
   /**

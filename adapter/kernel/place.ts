@@ -22,6 +22,8 @@ export class CallFrame implements Frame {
   digestLow = 0;
   digestHigh = 0;
   observedObjects = 0;
+  /** A debugger's note of when this frame last ran. A place keeps it, so that the debugger can go back there. */
+  stamp = 0;
 
   constructor(
     readonly info: FunctionInfo,
@@ -40,12 +42,15 @@ export interface StackEntry {
 
 /** Who did something, and where. */
 export class Place extends Incidental {
+  readonly stamp: number;
+
   constructor(
     readonly who: string,
     readonly frame: CallFrame | undefined,
     readonly site: Site | undefined,
   ) {
     super();
+    this.stamp = frame?.stamp ?? 0;
   }
 
   /** Innermost first. */

@@ -36,6 +36,9 @@ export class PriorityStrategy implements Strategy {
   private busyStatements = 0;
   private busyTicks = 0;
 
+  /** `allows` lets a debugger hold contexts back. They keep their places in the queues. */
+  constructor(private readonly allows?: (context: Context) => boolean) {}
+
   choose(): number {
     return 0;
   }
@@ -94,7 +97,7 @@ export class PriorityStrategy implements Strategy {
   private pick({ scheduler }: Kernel): Entry | undefined {
     for (let rank = this.topRank(); rank >= SPINNING; rank--) {
       for (let entry = this.queues[rank]?.first; entry; entry = entry.next) {
-        if (!scheduler.canRun(entry.context)) continue;
+        if (!scheduler.canRun(entry.context) || this.allows?.(entry.context) === false) continue;
         this.unlink(entry);
         return entry;
       }

@@ -81,10 +81,6 @@ export class Scheduler {
     return [...this.live].some((context) => this.canRun(context));
   }
 
-  get onlyThreadsLive(): boolean {
-    return this.liveThreads === this.live.size;
-  }
-
   statementsOf(context: Context): number {
     return context.activity.statements + (this.turn?.context === context ? this.statements - this.turnBegan : 0);
   }
@@ -176,6 +172,7 @@ export class Scheduler {
     activity.code = plan.body(context);
     context.state = "blocked";
     context.driver = parent?.driver;
+    activity.stemsFromClock = plan.identity !== undefined || (parent?.activity.stemsFromClock ?? false);
     this.contexts.push(context);
     this.live.add(context);
     if (plan.kind === "thread") this.liveThreads++;
@@ -273,8 +270,10 @@ export class Scheduler {
       resumed = true;
     }
     if (kernel.monitor && this.statements >= kernel.monitor.nextStatement && this.pauses("statement")) {
+      const { moves } = this;
       yield;
-      resumed = true;
+      // A pause alone must not let an APC in.
+      resumed ||= this.moves !== moves;
     }
     this.refuel();
     if (resumed && context.thread?.hasDeliverableApc) yield* deliverKernelApcs(kernel, "unexpectedly");

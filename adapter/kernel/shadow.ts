@@ -17,7 +17,9 @@ export class Shadow {
   statementBegan = 0;
   /** The scheduler's step that made it. Until the next one, nobody else can have seen it. */
   madeInStep = -1;
-  /** For walks over the heap: which walk last came by, and the number that it gave. */
+  /** Under a debugger: counts objects as they are made, so that a replay can find this one again. */
+  birth = 0;
+  /** For walks over the heap: which walk last came by, and the number that it gave the object. */
   visit = 0;
   visitNumber = 0;
   private firstKey: PropertyKey | undefined = undefined;
@@ -82,6 +84,12 @@ class Stamp extends ReturnsItsArgument {
 
 // Engines may refuse a private field on an object that is not extensible.
 const shadowsOfSealed = new WeakMap<object, Shadow>();
+
+/** The shadow that an object has in this run, if any. */
+export function existingShadow(target: object, owner: object): Shadow | undefined {
+  const shadow = Stamp.get(target) ?? (Object.isExtensible(target) ? undefined : shadowsOfSealed.get(target));
+  return shadow?.owner === owner ? shadow : undefined;
+}
 
 /** `owner` is the kernel. Built-in objects outlive it, and get a fresh shadow from the next one. */
 export function shadowOf(target: object, owner: object): Shadow {

@@ -17,13 +17,15 @@ export interface Parting {
 export class ReplayStrategy implements Strategy {
   /** Set when the schedule and the code have parted. */
   parting: Parting | undefined = undefined;
-  private readonly afterwards = new PriorityStrategy();
   private kernel: Kernel | undefined = undefined;
   private begun = 0;
   private chosen = 0;
   private handedOver = false;
 
-  constructor(private readonly moves: readonly TakenMove[]) {}
+  constructor(
+    private readonly moves: readonly TakenMove[],
+    private readonly afterwards = new PriorityStrategy(),
+  ) {}
 
   next(kernel: Kernel): Move {
     this.kernel = kernel;

@@ -10,6 +10,16 @@ export interface Variable {
   readonly kind: "local" | "closure" | "module";
   readonly constant: boolean;
   set(value: unknown): void;
+  /** Finds the object that has this variable as a field, from any frame of any run. Absent if it cannot change. */
+  readonly holderIn?: (frame: Frame | undefined) => ScopeObject | undefined;
+}
+
+function finderOf(declaration: unknown): Variable["holderIn"] {
+  return (frame) => {
+    let object = frame?.scope as ScopeObject | undefined;
+    while (object && object[SCOPE_KEY] !== declaration) object = object[PARENT_KEY] as ScopeObject | undefined;
+    return object;
+  };
 }
 
 /** A frame's scope objects, innermost first. There are none unless it was compiled for debugging. */
@@ -41,7 +51,8 @@ export function allVariablesOf(frame: Frame | undefined): Map<string, Variable> 
       if (!holder) throw new TypeError(`${name} is a constant.`);
       holder[name] = replacement;
     };
-    found.set(name, { name, value, kind, constant: !holder, set });
+    const holderIn = holder?.[SCOPE_KEY] ? finderOf(holder[SCOPE_KEY]) : undefined;
+    found.set(name, { name, value, kind, constant: !holder, set, holderIn });
   };
   for (const { object, scope } of chain) {
     const kind = scope.kind === "module" ? "module" : scope.owner === chain[0].scope.owner ? "local" : "closure";
