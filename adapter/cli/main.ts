@@ -5,6 +5,7 @@ import { DEFAULT_LIMITS, type Limits } from "../kernel/options";
 import { printable } from "../report/text";
 import { readLimits } from "../run/limits";
 import { ScheduleError } from "../run/schedule";
+import { exploreCommand, type ExploreOptions } from "./explore-command";
 import { findFiles } from "./files";
 import { runCommand, type RunOptions } from "./run-command";
 import type { Shard } from "./selection";
@@ -28,6 +29,16 @@ function shard(text: string): Shard {
   const [index, count] = /^\d+\/\d+$/.test(text) ? text.split("/").map(Number) : [];
   if (!(index >= 1 && index <= count)) throw new InvalidArgumentError("Write it as 2/4, for the second of four.");
   return { index, count };
+}
+
+function seconds(text: string): number {
+  if (!(Number(text) > 0)) throw new InvalidArgumentError("It must be a number above 0.");
+  return Number(text);
+}
+
+function jobs(text: string): number {
+  if (!/^\d+$/.test(text) || Number(text) < 1 || Number(text) > 64) throw new InvalidArgumentError("It must be from 1 to 64.");
+  return Number(text);
 }
 
 function scenarioCommand(program: Command, name: string, description: string): Command {
@@ -57,6 +68,14 @@ function commandLine(): Command {
     .option("--schedule <string>", "replay the schedule of a finding")
     .option("--trace", "list every kernel call")
     .action((paths: string[], options: RunOptions) => void (process.exitCode = runCommand(paths, options)));
+  scenarioCommand(program, "explore", "search every schedule of each scenario")
+    .option("--max-seconds <n>", "the time for each scenario", seconds, 30)
+    .option("--require-exhaustive", "fail a scenario whose search was bounded")
+    .option("--jobs <n>", "how many threads to use", jobs, 1)
+    .addOption(new Option("--progress <style>", "on standard error").choices(["auto", "json", "none"]).default("auto"))
+    .action(async (paths: string[], options: ExploreOptions) => {
+      process.exitCode = await exploreCommand(paths, options);
+    });
   program
     .command("check")
     .description("look for mistakes without running anything")

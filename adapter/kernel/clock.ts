@@ -128,8 +128,6 @@ export class Clock {
     const next = move === "jump" ? this.deadlines.at(-1)?.due : undefined;
     this.now = Math.max(Math.ceil((next ?? 0) / TICK) * TICK, this.now + TICK);
     this.sinceTick = 0;
-    // With nothing else running, no DPC is, and their identities can be used again. States can then repeat.
-    if (!this.kernel.scheduler.anyCanRun && this.kernel.scheduler.onlyThreadsLive) this.expiries = 0;
     this.expireDue();
   }
 

@@ -103,7 +103,7 @@ export interface CodeHost {
    * other modes too, except for closures and scopes: it decides which objects lie inside a block of pool.
    */
   observe<T>(value: T): T;
-  made<T>(value: T): T;
+  made<T>(value: T, withContents?: boolean): T;
 
   /**
    * Explore mode. `enterLoop` before a loop; at the head of each round `nextRound`, with all that can differ from

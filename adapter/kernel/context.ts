@@ -4,6 +4,7 @@ import type { Kernel } from "./kernel";
 import type { KernelObject } from "./kernel-object";
 import { type HeldLock, NO_LOCKS } from "./lock";
 import type { Observations } from "./observations";
+import type { Violation } from "./outcome";
 import { type CallFrame, Place } from "./place";
 import type { Processor } from "./processor";
 import { Channel, type Strand } from "./races/strand";
@@ -63,6 +64,8 @@ export class Activity extends Incidental {
   /** The kernel APC that is running. */
   apcName: string | undefined = undefined;
   started = false;
+  /** Whether it is a timer's DPC, or was started by one: its identity then derives from `clock.expiries`. */
+  stemsFromClock = false;
   /** A hash of its name and of the calls that it has made, by which a schedule notices that the code has changed. */
   history = 0;
   /** Orders a wait that is cut short after whoever did that. */
@@ -97,6 +100,8 @@ export class Context {
   processor: Processor | undefined = undefined;
   /** After a call with Wait = TRUE: the IRQL to go back to in the wait. */
   waitPromise: { readonly irql: number; readonly routine: string; readonly place: Place } | undefined = undefined;
+  /** It has set the status of a completed IRP. Its next kernel call shows whether that is a second completion. */
+  lateWrite: Violation | undefined = undefined;
   /** Whose code it runs, for the checks at unload. What it starts or allocates inherits this. */
   driver: KernelObject | undefined = undefined;
   /** Counts the contexts that it has started, to give them identities. */

@@ -6,12 +6,17 @@ export const enum Use {
   Write,
 }
 
+/** The location of a part of an object. Key 0 is the object as the kernel touches it. */
+export function locationOf(identity: number, key: number): number {
+  return (identity + Math.imul(key, 0x9e3779b1)) | 0;
+}
+
 /** The search's view of a step. Whatever a step reads or changes that another context could must be reported here. */
 export interface FootprintRecorder {
   /** Kernel state. `wasClosed`: just before this step, a wait for the object would have blocked. */
   touch(location: number, use: Use, wasClosed: boolean): void;
   /** The user's memory, which another context may race for until this one makes its next kernel call. */
-  access(location: number, use: Use): void;
+  access(identity: number, key: number, use: Use): void;
   /** The step started or woke the context with this identity. */
   enable(identity: number): void;
 }

@@ -19,6 +19,7 @@ import { CallFrame } from "./place";
 import { AccessKind } from "./races/cell";
 import { endStackFrame } from "./stack-memory";
 import { type Shadow, shadowOf } from "./shadow";
+import { accessVolatile } from "./volatile";
 
 const NO_LOOP: LoopMark = {};
 
@@ -95,6 +96,9 @@ export class Host implements CodeHost {
 
   *switchAtAccess(): Resumable {
     const access = this.pendingAccess;
+    if (access?.[0] instanceof KernelObject && access[0].isVolatile(access[1])) {
+      return yield* accessVolatile(this.kernel, access[0], access[2], access[3]);
+    }
     this.kernel.current.observations?.add(2);
     yield;
     if (access) this.kernel.races.access(...access);
@@ -206,7 +210,7 @@ export class Host implements CodeHost {
 
   private announce(object: object, key: PropertyKey, site: Site, kind: AccessKind): boolean {
     if (object instanceof KernelObject && typeof key === "symbol") return false;
-    if (this.kernel.scheduler.stopsAtAccess(site)) {
+    if ((object instanceof KernelObject && object.isVolatile(key)) || this.kernel.scheduler.stopsAtAccess(site)) {
       this.pendingAccess = [object, key, site, kind];
       return true;
     }

@@ -80,6 +80,11 @@ export abstract class KernelObject {
     if (!this.#nameIsFixed) this.#name = name;
   }
 
+  /** Whether the kernel changes this field at any moment, by design. An access to it is then atomic, and a switch point. */
+  isVolatile(_field: PropertyKey): boolean {
+    return false;
+  }
+
   details(): Detail[] {
     return [];
   }

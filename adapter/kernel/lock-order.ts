@@ -1,4 +1,5 @@
 import { verifierStop } from "./bug-checks";
+import { Use } from "./footprint";
 import type { Kernel } from "./kernel";
 import type { Lock } from "./lock";
 import type { Place } from "./place";
@@ -46,6 +47,8 @@ function closeCycle(chain: readonly OrderEdge[], deadEnds: Set<Lock>): readonly 
 }
 
 function reportCycle(kernel: Kernel, [last, ...earlier]: readonly OrderEdge[]): never {
+  // With the edges made in another order, the run might have gone further.
+  for (const edge of [last, ...earlier]) kernel.footprint?.touch(edge.later.shadow.identity, Use.Write, false);
   const describe = (edge: OrderEdge, verb: string): string =>
     `${edge.requestedAt.who} ${verb} ${edge.later.name} at ${edge.requestedAt} ` +
     `while holding ${edge.earlier.name}, taken at ${edge.heldAt}`;

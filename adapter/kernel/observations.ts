@@ -10,8 +10,6 @@ interface Mark {
 
 export interface LoopEntry extends Mark {
   readonly siteId: number;
-  /** How many objects the context had made when a round with this digest first began. */
-  madeAtRound: Map<number, number> | undefined;
 }
 
 /**
@@ -41,17 +39,12 @@ export class Observations extends Digest {
   }
 
   enterLoop(siteId: number): LoopEntry {
-    return { low: this.low, high: this.high, objects: this.objects.length, siteId, madeAtRound: undefined };
+    return { low: this.low, high: this.high, objects: this.objects.length, siteId };
   }
 
   nextRound(loop: LoopEntry, locals: readonly unknown[]): void {
     this.rewind(loop.low, loop.high, loop.objects);
     this.add(loop.siteId);
     for (const local of locals) this.observe(local);
-    // A loop that makes an object each round would never repeat a state if the numbering went on.
-    loop.madeAtRound ??= new Map();
-    const made = loop.madeAtRound.get(this.low);
-    if (made !== undefined) this.made = made;
-    else if (loop.madeAtRound.size < 64) loop.madeAtRound.set(this.low, this.made);
   }
 }

@@ -33,6 +33,12 @@ export class Priority extends Incidental {
     return this.kernel.options.profile === "nt4" && ownedMutexes(this.context).length > 0;
   }
 
+  /** All that its future values depend on. */
+  get state(): number[] {
+    const run = this.boostLeft > 0 ? this.kernel.scheduler.statementsOf(this.context) - this.boostedAt : 0;
+    return [this.base, this.boostLeft, run % QUANTUM];
+  }
+
   /** A boost wears off by one for each quantum that the thread runs. */
   private get boostLeft(): number {
     if (this.boostedBy === 0) return 0;

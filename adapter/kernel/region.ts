@@ -60,7 +60,7 @@ export class Region extends KernelObject {
   /** `object` is given when a kernel routine makes the access. */
   checkAccess(kernel: Kernel, access: Access, object?: KernelObject): void {
     if (object) kernel.touch(this, Use.Read);
-    else kernel.footprint?.access(this.shadow.identity, Use.Read);
+    else kernel.footprint?.access(this.shadow.identity, 0, Use.Read);
     if (this.endedAt) this.reportUse(kernel, access, object?.name, this.endedAt);
     if (this.kind === "paged pool" && access.irql >= DISPATCH_LEVEL) this.reportPaged(kernel, access, object?.name);
     this.shadow.shape.record(
@@ -73,7 +73,7 @@ export class Region extends KernelObject {
   /** The memory goes away. */
   end(kernel: Kernel): void {
     const place = kernel.here();
-    kernel.footprint?.access(this.shadow.identity, Use.Write);
+    kernel.footprint?.access(this.shadow.identity, 0, Use.Write);
     for (const object of this.kernelObjects) {
       kernel.touch(object, Use.Read);
       const objection = object.stillActive(this.name);

@@ -321,6 +321,7 @@ export class Scheduler {
 
   private pass(context: Context, operation: Operation): void {
     this.operations++;
+    if (context.lateWrite && operation.name !== "IoCompleteRequest") this.kernel.fail(context.lateWrite);
     this.step++;
     this.lastOperationAt = this.statements;
     this.lastAccessAt = -1;

@@ -6,7 +6,6 @@ import type { Region } from "./region";
 export class Shadow {
   /**
    * Tells the object apart in every schedule that makes it: a hash of its maker and of how many objects that had made.
-   * Two objects may share one. The search then takes them for one, which costs time and loses nothing.
    */
   identity = 0;
   /** The memory that it lies in. Without one it is resident for good. */

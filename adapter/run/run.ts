@@ -1,3 +1,4 @@
+import type { CompileMode } from "../compiler";
 import type { Kernel } from "../kernel/kernel";
 import type { Monitor } from "../kernel/monitor";
 import type { TakenMove } from "../kernel/strategy";
@@ -14,10 +15,10 @@ export interface Run {
   readonly refused: boolean;
 }
 
-/** Makes the given moves, and then goes on as a plain run does. */
-export function runScenario(scenario: Scenario, moves: readonly TakenMove[] = [], monitor?: Monitor): Run {
+/** Makes the given moves, and then goes on as a plain run does. Every mode takes the same steps. */
+export function runScenario(scenario: Scenario, moves: readonly TakenMove[] = [], monitor?: Monitor, mode: CompileMode = "run"): Run {
   const strategy = new ReplayStrategy(moves);
-  const kernel = bootScenario(scenario, "run", strategy, { monitor });
+  const kernel = bootScenario(scenario, mode, strategy, { monitor });
   kernel.scheduler.taken = [];
   kernel.scheduler.run();
   strategy.finish(kernel);

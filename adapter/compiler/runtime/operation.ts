@@ -28,6 +28,6 @@ export class Operation {
 
   /** For what JavaScript handed over, which may or may not be new. */
   made<T>(value: T): T {
-    return isObject(value) && (this.exploring || typeof value === "object") ? this.host.made(value) : value;
+    return isObject(value) && (this.exploring || typeof value === "object") ? this.host.made(value, true) : value;
   }
 }

@@ -1,14 +1,14 @@
 import { type Site, WHOLE } from "../code";
-import { Use } from "../footprint";
-import { hashText, mixLow } from "../hashing";
+import { locationOf, Use } from "../footprint";
+import { hashText } from "../hashing";
 import type { Kernel } from "../kernel";
 import { type Shadow, shadowOf } from "../shadow";
 import { type Access, AccessKind, type Cell } from "./cell";
 import { describeRace } from "./race-report";
 import { Strand } from "./strand";
 
-const SHAPE = 0x5a9e;
-const CONTENTS = 0xc047;
+const SHAPE = -0x5a9e;
+const CONTENTS = -0xc047;
 
 const USE_OF_KIND = [Use.Read, Use.Update, Use.Write, Use.Read, Use.Write];
 
@@ -61,9 +61,10 @@ export class RaceDetector {
   private check(shadow: Shadow, cell: Cell, key: PropertyKey, access: Access, kind: AccessKind): void {
     const { kernel } = this;
     if (kernel.footprint) {
-      const location = mixLow(shadow.identity, typeof key === "number" ? key : hashText(String(key)));
-      if (access.kind >= AccessKind.AtomicRead) kernel.footprint.touch(location, USE_OF_KIND[kind], false);
-      else if (shadow.madeInStep !== kernel.scheduler.step) kernel.footprint.access(location, USE_OF_KIND[kind]);
+      const part = typeof key === "number" ? key : hashText(String(key));
+      const use = USE_OF_KIND[kind];
+      if (access.kind >= AccessKind.AtomicRead) kernel.footprint.touch(locationOf(shadow.identity, part), use, false);
+      else if (shadow.madeInStep !== kernel.scheduler.step) kernel.footprint.access(shadow.identity, part, use);
     }
     const rival = cell.record(access, kind, kernel.current.activity.strand);
     if (!rival) return;

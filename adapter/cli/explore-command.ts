@@ -1,0 +1,50 @@
+import type { ScenarioResult } from "../report/result";
+import { exploreScenario, type Progress } from "./explore-task";
+import { Printer, type PrinterOptions } from "./printer";
+import { ProgressLine, type ProgressStyle } from "./progress";
+import { type SelectionOptions, selectScenarios } from "./selection";
+import { WorkerPool } from "./worker-pool";
+
+export interface ExploreOptions extends SelectionOptions, PrinterOptions {
+  readonly maxSeconds: number;
+  readonly jobs: number;
+  readonly requireExhaustive?: boolean;
+  readonly progress: ProgressStyle;
+}
+
+/** What a shell reports for a program that Ctrl+C has ended. */
+const INTERRUPTED = 130;
+
+/** Returns the exit code. */
+export async function exploreCommand(paths: readonly string[], options: ExploreOptions): Promise<number> {
+  const { scenarios, incomplete } = selectScenarios(paths, "explore", options);
+  if (scenarios.length === 0 && incomplete) return 2;
+  const printer = new Printer(options, scenarios.length === 1);
+  const line = new ProgressLine(options.progress);
+  const report = (progress: Progress): void => line.show(progress);
+  const pool = options.jobs > 1 ? new WorkerPool(options.jobs, options.maxSeconds, report) : undefined;
+  let cancelled = false;
+  // The first Ctrl+C prints what is known so far. A second one ends the process as usual.
+  process.once("SIGINT", () => {
+    cancelled = true;
+    pool?.cancel();
+  });
+  const pooled = pool && scenarios.map((scenario) => pool.explore(scenario));
+  try {
+    for (const [index, scenario] of scenarios.entries()) {
+      if (cancelled) break;
+      const result = await (pooled?.[index] ??
+        exploreScenario(scenario, options, { isCancelled: () => cancelled, report }));
+      line.clear();
+      printer.add(judge(result, options.requireExhaustive || cancelled));
+    }
+  } finally {
+    await pool?.close();
+  }
+  const code = Math.max(printer.finish(), incomplete ? 2 : 0);
+  return cancelled ? INTERRUPTED : code;
+}
+
+function judge(result: ScenarioResult, mustBeExhaustive: boolean): ScenarioResult {
+  return mustBeExhaustive && result.coverage === "bounded" ? { ...result, passed: false } : result;
+}

@@ -1,0 +1,36 @@
+import type { Exploration } from "../explore/exploration";
+import { runScenario } from "../run/run";
+import type { Scenario } from "../run/scenario-file";
+import { CallLog } from "./call-log";
+import { resultOf, type ScenarioResult } from "./result";
+import { interleavingLines } from "./trace";
+
+/** `cutBy` says what ended the exploration, if it is not over. */
+export function exploredResult(
+  scenario: Scenario,
+  exploration: Exploration,
+  seconds: number,
+  cutBy: string,
+): ScenarioResult {
+  const { witness, firstRun, schedules, states, isOver, gap } = exploration;
+  const effort = { schedules, states, clockJumps: scenario.options.clockJumps };
+  if (!witness) {
+    const bound = isOver ? gap : cutBy;
+    return {
+      ...resultOf(firstRun, seconds),
+      ...effort,
+      coverage: bound === undefined ? "exhaustive" : "bounded",
+      bound,
+    };
+  }
+  // Replayed as `ntsim run --schedule` would, which also gives the objects their names.
+  const log = new CallLog();
+  const run = runScenario(scenario, witness.moves, log);
+  const { outcome } = run.kernel;
+  const table = outcome?.kind === "finding" ? interleavingLines(log, outcome.finding, scenario.file) : undefined;
+  const appendix = table ? ["", "How it got there:", ...table.map((line) => `  ${line}`)] : [];
+  const result = resultOf(run, seconds, appendix);
+  // A limit on memory may strike the search and spare the replay. That is no clean verdict.
+  if (outcome?.kind === "ended") return { ...result, ...effort, coverage: "bounded", bound: "the memory limit" };
+  return { ...result, ...effort, coverage: "stopped" };
+}
