@@ -170,7 +170,6 @@ export class Host implements CodeHost {
     shadow.madeAt = scheduler.ownStatements;
     shadow.statementBegan = frame ? this.noteStatement(frame) : shadow.madeAt;
     shadow.madeInStep = scheduler.step;
-    this.kernel.monitor?.born?.(shadow);
     if (current.observations) shadow.identity = mixLow(current.identity, ++current.observations.made);
   }
 
