@@ -1,8 +1,9 @@
 import type * as t from "@babel/types";
+import { SCOPE_MARK } from "../kernel/code";
 import type { Module } from "./modules";
 
 /** Keys of a scope object and names of variables that no identifier can collide with. */
-export const PARENT_KEY = "<parent>";
+export const PARENT_KEY = SCOPE_MARK;
 export const SCOPE_KEY = "<scope>";
 export const CLASS_VARIABLE = "<class>";
 export const computedKeyVariable = (member: t.Node): string => `<key ${member.start}>`;

@@ -40,6 +40,9 @@ export const CAPTURED = Symbol("captured");
 /** On a function value: the `FunctionInfo` of its code. */
 export const FUNCTION_INFO = Symbol("function info");
 
+/** The key that only a scope object has: it holds variables, and is no structure of the user's. */
+export const SCOPE_MARK = "<parent>";
+
 /** As a key: every field or element at once, as `Array.push`, `Map.get` or a spread touches them. */
 export const WHOLE = Symbol("whole");
 

@@ -12,6 +12,7 @@ import { isObject, mixLow } from "./hashing";
 import { DISPATCH_LEVEL } from "./irql";
 import type { Kernel } from "./kernel";
 import { KernelObject } from "./kernel-object";
+import type { RecordFinder } from "./memory/records";
 import { nameNewObjects, ownedValues } from "./naming";
 import type { LoopEntry } from "./observations";
 import { checkPageableCode } from "./pageable-code";
@@ -29,6 +30,8 @@ export class Host implements CodeHost {
   fuel = 0;
   /** Whether any loop has gone round since the search last reset this. Without one, no state can repeat. */
   looped = false;
+  /** Set once there is a LIST_ENTRY or the like, so that other runs do not pay for finding their records. */
+  records: RecordFinder | undefined = undefined;
   private pendingAccess: [object, PropertyKey, Site, AccessKind] | undefined = undefined;
 
   constructor(readonly kernel: Kernel) {}
@@ -140,6 +143,7 @@ export class Host implements CodeHost {
   }
 
   made<T>(value: T, withContents = false): T {
+    if (this.records && isObject(value)) this.records.made(value);
     if (isObject(value) && this.claim(value) && withContents) {
       // A built-in such as JSON.parse makes many objects at once.
       const pending: object[] = [value];
@@ -209,6 +213,7 @@ export class Host implements CodeHost {
 
   private announce(object: object, key: PropertyKey, site: Site, kind: AccessKind): boolean {
     if (object instanceof KernelObject && typeof key === "symbol") return false;
+    this.records?.accessed(object, key, kind);
     if ((object instanceof KernelObject && object.isVolatile(key)) || this.kernel.scheduler.stopsAtAccess(site)) {
       this.pendingAccess = [object, key, site, kind];
       return true;

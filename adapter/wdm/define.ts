@@ -15,7 +15,7 @@ export const UP_TO_DISPATCH: IrqlRange = { min: PASSIVE_LEVEL, max: DISPATCH_LEV
 export const AT_DISPATCH: IrqlRange = { min: DISPATCH_LEVEL, max: DISPATCH_LEVEL };
 export const FROM_DISPATCH: IrqlRange = { min: DISPATCH_LEVEL, max: HIGH_LEVEL };
 
-type Values<Parameters> = {
+export type Values<Parameters> = {
   -readonly [Index in keyof Parameters]: Parameters[Index] extends Parameter<infer T> ? T : never;
 };
 

@@ -1,4 +1,5 @@
 import { apcs } from "./apcs";
+import { application } from "./application";
 import { basics, bugCheckCodes, statuses } from "./basics";
 import { debugging } from "./debugging";
 import type { ApiGroup } from "./define";
@@ -6,8 +7,17 @@ import { events, mutexes, semaphores } from "./dispatcher-objects";
 import { dpcs } from "./dpcs";
 import { interlocked } from "./interlocked";
 import { interrupts } from "./interrupts";
+import { cancellation } from "./io/cancellation";
+import { drivers, workItems } from "./io/drivers";
+import { irps } from "./io/irps";
+import { requests } from "./io/requests";
 import { irqls } from "./irql";
+import { lists } from "./lists";
+import { objects } from "./objects";
+import { pool } from "./pool";
+import { rundownProtection } from "./rundown";
 import { scenarios } from "./scenarios";
+import { fastMutexes, resources } from "./sleeping-locks";
 import { spinLocks } from "./spin-locks";
 import { threads } from "./threads";
 import { clock, timers } from "./time";
@@ -18,18 +28,30 @@ export const groups: readonly ApiGroup[] = [
   scenarios,
   basics,
   threads,
+  objects,
   waits,
   mutexes,
   events,
   semaphores,
   irqls,
   spinLocks,
+  fastMutexes,
+  resources,
+  rundownProtection,
   interlocked,
   clock,
   timers,
   dpcs,
   interrupts,
   apcs,
+  pool,
+  lists,
+  drivers,
+  workItems,
+  requests,
+  irps,
+  cancellation,
+  application,
   debugging,
   statuses,
   bugCheckCodes,
