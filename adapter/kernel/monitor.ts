@@ -30,8 +30,8 @@ export interface Monitor {
   /** Called once, before anything else. */
   attach(kernel: Kernel): void;
   record(event: KernelEvent): void;
-  /** An object has been made, the user's or the kernel's. */
-  born?(shadow: Shadow): void;
+  /** An object that is no kernel object has been made. */
+  born?(object: object, shadow: Shadow): void;
   /** No statement before this one, counted by `scheduler.statements`, is offered to `pausesAt`. */
   readonly nextStatement: number;
   /**
