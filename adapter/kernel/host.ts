@@ -208,6 +208,7 @@ export class Host implements CodeHost {
     const shadow = shadowOf(object, this.kernel);
     if (shadow.makerId >= 0) return false;
     this.noteBirth(shadow);
+    this.kernel.monitor?.born?.(object, shadow);
     return true;
   }
 
