@@ -67,6 +67,7 @@ function commandLine(): Command {
   scenarioCommand(program, "run", "run each scenario on one schedule")
     .option("--schedule <string>", "replay the schedule of a finding")
     .option("--trace", "list every kernel call")
+    .option("--chrome-trace <file>", "also write a timeline to this file, for Perfetto")
     .action((paths: string[], options: RunOptions) => void (process.exitCode = runCommand(paths, options)));
   scenarioCommand(program, "explore", "search every schedule of each scenario")
     .option("--max-seconds <n>", "the time for each scenario", seconds, 30)

@@ -1,16 +1,19 @@
+import { chromeTrace, type TracedRun } from "../debug/chrome-trace";
+import { TimelineRecorder } from "../debug/timeline/recorder";
 import { CallLog } from "../report/call-log";
 import { resultOf } from "../report/result";
 import { noteLine } from "../report/summary";
 import { traceLines } from "../report/trace";
 import { runScenario } from "../run/run";
 import { parseSchedule } from "../run/schedule";
-import { Printer, type PrinterOptions } from "./printer";
+import { Printer, type PrinterOptions, writeReport } from "./printer";
 import { type SelectionOptions, selectScenarios } from "./selection";
 import { UsageError } from "./usage-error";
 
 export interface RunOptions extends SelectionOptions, PrinterOptions {
   readonly schedule?: string;
   readonly trace?: boolean;
+  readonly chromeTrace?: string;
 }
 
 /** Returns the exit code. */
@@ -24,6 +27,7 @@ export function runCommand(paths: readonly string[], options: RunOptions): numbe
     );
   }
   const printer = new Printer(options, scenarios.length === 1);
+  const traced: TracedRun[] = [];
   for (const scenario of scenarios) {
     const started = performance.now();
     const log = options.trace ? new CallLog() : undefined;
@@ -31,6 +35,13 @@ export function runCommand(paths: readonly string[], options: RunOptions): numbe
     const result = resultOf(run, (performance.now() - started) / 1000);
     if (run.refused && result.error) throw new UsageError(noteLine(result.error));
     printer.add({ ...result, trace: log && traceLines(log) });
+    if (options.chromeTrace === undefined) continue;
+    // A kernel has one monitor, and a second run takes the same steps.
+    const recorder = new TimelineRecorder();
+    runScenario(scenario, moves, recorder);
+    traced.push({ name: scenario.name, timeline: recorder.timeline });
   }
-  return Math.max(printer.finish(), incomplete ? 2 : 0);
+  const code = Math.max(printer.finish(), incomplete ? 2 : 0);
+  if (options.chromeTrace !== undefined) writeReport(options.chromeTrace, chromeTrace(traced));
+  return code;
 }
