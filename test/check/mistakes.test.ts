@@ -123,6 +123,10 @@ describe("returns that keep a lock", () => {
     "the second of two range checks": `function f(length) { ACQUIRE; if (length < 4) { RELEASE; return; }
       if (length > 100) return; // irql-not-restored
       RELEASE; }`,
+    "a region and a resource taken by one call": `function f() { ExEnterCriticalRegionAndAcquireResourceShared(resource);
+      if (flag) { ExReleaseResourceLite(resource); KeLeaveCriticalRegion(); return; }
+      if (other) return; // apcs-left-disabled
+      ExReleaseResourceAndLeaveCriticalRegion(resource); }`,
     "a failed allocation": `function f() { ACQUIRE; const block = ExAllocatePool2(POOL_FLAG_NON_PAGED, {}, "Tag1");
       if (block === NULL) return STATUS_INSUFFICIENT_RESOURCES; // irql-not-restored
       RELEASE; return STATUS_SUCCESS; }`,
@@ -182,6 +186,9 @@ describe("objects that are never initialized", () => {
       function DriverEntry(driver) { return IoCreateDevice(driver, { guard: new FAST_MUTEX() }, NULL, 0, 0, FALSE, ref()); }
       function read(device) { const { guard } = device.DeviceExtension;
       ExAcquireFastMutex(guard); // uninitialized-object
+      }`,
+    "a remove lock": `function f() { const removal = new IO_REMOVE_LOCK();
+      IoAcquireRemoveLock(removal, NULL); // uninitialized-object
       }`,
     "given to a helper": `function wait(o) { WAIT(o); } function f() {
       wait(new KSEMAPHORE()); // uninitialized-object

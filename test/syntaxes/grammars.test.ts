@@ -16,8 +16,12 @@ test.each(["injection.sample", "report.sample"])("%s has its scopes", (sample) =
 });
 
 test("the report's sample is made of lines that ntsim prints", () => {
-  const args = [path.join(root, "dist/ntsim.js"), "run", "--trace", "r.scenario.ts"];
-  const { stdout } = spawnSync(process.execPath, args, { cwd: path.join(__dirname, "fixtures"), encoding: "utf8" });
+  const ntsim = (...args: string[]) =>
+    spawnSync(process.execPath, [path.join(root, "dist/ntsim.js"), ...args, "r.scenario.ts"], {
+      cwd: path.join(__dirname, "fixtures"),
+      encoding: "utf8",
+    }).stdout;
+  const stdout = ntsim("run", "--trace") + ntsim("explore");
   const lines = readFileSync(path.join(__dirname, "report.sample"), "utf8").split("\n");
   expect(stdout.split("\n")).toEqual(expect.arrayContaining(lines.filter((line) => !line.startsWith("#"))));
 });

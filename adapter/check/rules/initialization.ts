@@ -20,6 +20,8 @@ const INITIALIZERS: ReadonlyMap<string, { routine: string; rest?: string }> = ne
   ["FAST_MUTEX", { routine: "ExInitializeFastMutex", rest: "" }],
   ["KGUARDED_MUTEX", { routine: "KeInitializeGuardedMutex", rest: "" }],
   ["ERESOURCE", { routine: "ExInitializeResourceLite", rest: "" }],
+  ["EX_RUNDOWN_REF", { routine: "ExInitializeRundownProtection", rest: "" }],
+  ["IO_REMOVE_LOCK", { routine: "IoInitializeRemoveLock" }],
 ]);
 
 interface Use {

@@ -21,10 +21,10 @@ const KERNEL_ROUTINE = /^(?:Ke|Ex|Io|Ps|Ob|Zw)[A-Z]/;
 const MAY_WAIT = /Wait|Delay|^(?:Ex|Ke)Acquire(?:Fast|Guarded|Resource)|^[a-z]/;
 const NO_KERNEL_CALL = /^(?:ref|onStack|choose|console\.\w+|KeGetCurrentIrql)$/;
 /** These use the object that they are given, and keep no reference that other code could initialize. */
-const USES_OBJECT = /^(?:Ke|Ex)(?!Interlocked).*(?:Mutex|Event|Semaphore|Timer|Dpc|SpinLock|Resource)/;
+const USES_OBJECT = /^(?:Ke|Ex|Io)(?!Interlocked).*(?:Mutex|Event|Semaphore|Timer|Dpc|Lock|Resource|Rundown)/;
 /** Releases that have no model here. */
 const RELEASES_UNSEEN = /^(?:Ke|Ex|Io)\w*(?:Release|Lower|Leave)(?!Semaphore|Rundown|RemoveLock|$)/;
-const TELLS_OF_LOCKS = /ReadState|IsResource|^KeAre/;
+const TELLS_OF_LOCKS = /ReadState|IsResource|WaiterCount|^KeAre/;
 
 function giving(path: Path, value: Value = unknown()): Result[] {
   return [{ path, value }];
@@ -83,6 +83,7 @@ const MODELS: ReadonlyMap<string, Model> = new Map<string, Model>([
   ["KeSetTimerEx", setTimer],
   ["KWAIT_BLOCK.array", ({ node, args }, path) => giving(path, allocateArray(node, [], args[0] ?? unknown()))],
   ["ExAllocatePool2", allocatePool],
+  ["ExAllocatePoolZero", allocatePool],
   ["ExAllocatePoolWithTag", allocatePool],
   ["ExFreePool", (_call, path) => giving(path)],
   ["ExFreePoolWithTag", (_call, path) => giving(path)],

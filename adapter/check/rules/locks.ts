@@ -30,9 +30,11 @@ const ACQUIRES: ReadonlyMap<string, LockRoutine> = new Map<string, LockRoutine>(
   ["ExTryToAcquireFastMutex", { kind: "fast mutex", raisesTo: APC_LEVEL, tries: true }],
   ["ExAcquireFastMutexUnsafe", { kind: "fast mutex" }],
   ["KeAcquireGuardedMutex", { kind: "fast mutex" }],
+  ["KeAcquireGuardedMutexUnsafe", { kind: "fast mutex" }],
   ["KeTryToAcquireGuardedMutex", { kind: "fast mutex", tries: true }],
   ["ExAcquireResourceExclusiveLite", { kind: "resource", tries: 1 }],
   ["ExAcquireResourceSharedLite", { kind: "resource", tries: 1 }],
+  ["ExAcquireSharedStarveExclusive", { kind: "resource", tries: 1 }],
   ["KeEnterCriticalRegion", { kind: "region", lock: "the critical region" }],
   ["KeEnterGuardedRegion", { kind: "region", lock: "the guarded region" }],
 ]);
@@ -47,9 +49,16 @@ const RELEASES: ReadonlyMap<string, LockRoutine> = new Map<string, LockRoutine>(
   ["ExReleaseFastMutex", { kind: "fast mutex", irql: "hold" }],
   ["ExReleaseFastMutexUnsafe", { kind: "fast mutex" }],
   ["KeReleaseGuardedMutex", { kind: "fast mutex" }],
+  ["KeReleaseGuardedMutexUnsafe", { kind: "fast mutex" }],
   ["ExReleaseResourceLite", { kind: "resource" }],
   ["KeLeaveCriticalRegion", { kind: "region", lock: "the critical region" }],
   ["KeLeaveGuardedRegion", { kind: "region", lock: "the guarded region" }],
+]);
+
+const PAIRS: ReadonlyMap<string, readonly [string, string]> = new Map([
+  ["ExEnterCriticalRegionAndAcquireResourceExclusive", ["KeEnterCriticalRegion", "ExAcquireResourceExclusiveLite"]],
+  ["ExEnterCriticalRegionAndAcquireResourceShared", ["KeEnterCriticalRegion", "ExAcquireResourceSharedLite"]],
+  ["ExReleaseResourceAndLeaveCriticalRegion", ["ExReleaseResourceLite", "KeLeaveCriticalRegion"]],
 ]);
 
 function lockOf({ args }: KernelCall, { lock = 0 }: LockRoutine): Value {
@@ -105,6 +114,12 @@ function release(call: KernelCall, path: Path, routine: LockRoutine): Result[] {
 
 /** The outcomes of a routine that acquires or releases a lock without being a wait. */
 export function callLockRoutine(call: KernelCall, path: Path): Result[] | undefined {
+  const pair = PAIRS.get(call.name);
+  if (pair) {
+    const perform = (name: string, from: Path): Result[] =>
+      callLockRoutine({ ...call, name, args: [call.args[0], constant(true)] }, from) ?? [];
+    return perform(pair[0], path).flatMap((first) => perform(pair[1], first.path));
+  }
   const [acquires, releases] = [ACQUIRES.get(call.name), RELEASES.get(call.name)];
   if (acquires) return acquire(call, path, acquires);
   return releases && release(call, path, releases);
