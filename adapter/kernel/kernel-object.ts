@@ -80,6 +80,11 @@ export abstract class KernelObject {
     if (!this.#nameIsFixed) this.#name = name;
   }
 
+  /** Whether this field is a structure inside it. In C, naming that only computes an address, and accesses nothing. */
+  embeds(_field: PropertyKey): boolean {
+    return false;
+  }
+
   /** Whether the kernel changes this field at any moment, by design. An access to it is then atomic, and a switch point. */
   isVolatile(_field: PropertyKey): boolean {
     return false;

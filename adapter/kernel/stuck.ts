@@ -104,7 +104,9 @@ function describeStuck(context: Context): string {
     const history = object.history().map(({ note, place }) => `; ${note} at ${place}`);
     return `${object.name} (${object.summary}${history.join("")})`;
   });
-  return `${context.name} is ${[context.blocked?.verb, objects?.join(" and ")].join(" ").trim()} at ${context.place}`;
+  const apc = context.thread?.kernelApcs[0];
+  const heldOff = apc ? `, with APCs disabled, so its ${apc.name}, queued at ${apc.place}, cannot run` : "";
+  return `${context.name} is ${[context.blocked?.verb, objects?.join(" and ")].join(" ").trim()} at ${context.place}${heldOff}`;
 }
 
 function takenAt(object: KernelObject, holder: Context): RelatedPlace | undefined {

@@ -1,7 +1,15 @@
 import type { Resumable } from "../kernel/code";
 import { isObject } from "../kernel/hashing";
 import type { Kernel } from "../kernel/kernel";
-import { containingRecord, initializeHead, insert, isEmpty, type Link, removeEnd, removeEntry } from "../kernel/memory/list";
+import {
+  containingRecord,
+  initializeHead,
+  insert,
+  isEmpty,
+  type Link,
+  removeEnd,
+  removeEntry,
+} from "../kernel/memory/list";
 import { ListEntry } from "../kernel/memory/list-entry";
 import { SpinLock } from "../kernel/spin-lock";
 import { ANY_IRQL, type ApiGroup, type Definition, objectClass, routine } from "./define";
@@ -19,7 +27,13 @@ const ENDS = [
   ["Tail", "Blink", "back"],
 ] as const;
 
-function* underLock(kernel: Kernel, name: string, spinLock: SpinLock, list: ListEntry, body: Resumable<ListEntry>): Resumable<ListEntry | null> {
+function* underLock(
+  kernel: Kernel,
+  name: string,
+  spinLock: SpinLock,
+  list: ListEntry,
+  body: Resumable<ListEntry>,
+): Resumable<ListEntry | null> {
   const irql = yield* raiseAndAcquire(kernel, spinLock, name);
   const result = kernel.remember(yield* body);
   yield* releaseAndLower(kernel, spinLock, irql, name);
@@ -35,7 +49,8 @@ function interlockedInsertion(end: string, side: Link, where: string): Definitio
     returns: "LIST_ENTRY | null",
     irql: ANY_IRQL,
     findings: [...CHECKED, "recursive-lock"],
-    steps: (kernel, list, added, spinLock) => underLock(kernel, name, spinLock, list, insert(kernel, list, side, added)),
+    steps: (kernel, list, added, spinLock) =>
+      underLock(kernel, name, spinLock, list, insert(kernel, list, side, added)),
   });
 }
 
@@ -53,7 +68,9 @@ export const lists: ApiGroup = {
       doc: "Returns the structure that a list entry is a field of: the IRP, for its Tail.Overlay.ListEntry. Write CONTAINING_RECORD<T>(entry).",
       typeParameters: "<T = any>",
       parameters: [
-        parameter("Address", "object", "a LIST_ENTRY, or another field of a structure", (value) => (isObject(value) ? value : WRONG)),
+        parameter("Address", "object", "a LIST_ENTRY, or another field of a structure", (value) =>
+          isObject(value) ? value : WRONG,
+        ),
         rest(anything("ignored")),
       ],
       returns: "T",
@@ -116,7 +133,13 @@ export const lists: ApiGroup = {
       irql: ANY_IRQL,
       findings: [...CHECKED, "recursive-lock"],
       *steps(kernel, list, spinLock) {
-        const removed = yield* underLock(kernel, "ExInterlockedRemoveHeadList", spinLock, list, removeEnd(kernel, list, "Flink"));
+        const removed = yield* underLock(
+          kernel,
+          "ExInterlockedRemoveHeadList",
+          spinLock,
+          list,
+          removeEnd(kernel, list, "Flink"),
+        );
         if (!removed) list.returnedAsEmpty = false;
         return removed;
       },

@@ -15,7 +15,21 @@ import { exitThread, startThread } from "../kernel/thread-life";
 import { KERNEL_MODE, plainWait } from "../kernel/wait";
 import { checkedWait } from "../kernel/wait-checks";
 import { alias, type ApiGroup, AT_PASSIVE, constants, objectClass, opaque, routine, UP_TO_DISPATCH } from "./define";
-import { anything, blank, callback, flag, integer, nullable, object, optional, parameter, pointer, time, waitMode, WRONG } from "./parameters";
+import {
+  anything,
+  blank,
+  callback,
+  flag,
+  integer,
+  nullable,
+  object,
+  optional,
+  parameter,
+  pointer,
+  time,
+  waitMode,
+  WRONG,
+} from "./parameters";
 
 /** By the value of the POBJECT_TYPE constant, less 1. */
 const OBJECT_TYPES = [Event, Semaphore, Thread];
@@ -37,8 +51,6 @@ function createThread(kernel: Kernel, target: Ref, start: Callable, context: unk
     body: () => kernel.host.call(start, context),
   });
   runningDriver(kernel)?.addThread(kernel, thread);
-  // The thread may run before the handle is stored, so this write must not count as coming before its start.
-  kernel.current.activity.strand.seal();
   store(kernel, target, new Handle(kernel, thread, true));
   return Status.SUCCESS;
 }
@@ -63,8 +75,15 @@ export const objects: ApiGroup = {
       ExSemaphoreObjectType: [2, "The type of semaphores."],
       PsThreadType: [3, "The type of threads."],
     }),
-    ...constants("number", { OBJ_KERNEL_HANDLE: [0x200, "Makes a handle that no application can use. A thread's always is one."] }),
-    objectClass("OBJECT_ATTRIBUTES", ObjectAttributes, "How an object is to be created. The model needs none of it.", "constructor();"),
+    ...constants("number", {
+      OBJ_KERNEL_HANDLE: [0x200, "Makes a handle that no application can use. A thread's always is one."],
+    }),
+    objectClass(
+      "OBJECT_ATTRIBUTES",
+      ObjectAttributes,
+      "How an object is to be created. The model needs none of it.",
+      "constructor();",
+    ),
     routine({
       name: "InitializeObjectAttributes",
       doc: "Does nothing in the model, which has no names, processes or security for objects.",
@@ -95,7 +114,8 @@ export const objects: ApiGroup = {
       irql: AT_PASSIVE,
       irqlStop: psRule,
       findings: ["unload-while-active"],
-      run: (kernel, target, _access, _attributes, _process, _client, start, context) => createThread(kernel, target, start, context),
+      run: (kernel, target, _access, _attributes, _process, _client, start, context) =>
+        createThread(kernel, target, start, context),
     }),
     routine({
       name: "PsTerminateSystemThread",
@@ -127,7 +147,9 @@ export const objects: ApiGroup = {
       findings: ["bad-handle"],
       run: (kernel, given, _access, type, mode, target) => {
         if (!isOpen(kernel, given)) {
-          return mode === KERNEL_MODE ? reportBadHandle(kernel, given, "ObReferenceObjectByHandle") : Status.INVALID_HANDLE;
+          return mode === KERNEL_MODE
+            ? reportBadHandle(kernel, given, "ObReferenceObjectByHandle")
+            : Status.INVALID_HANDLE;
         }
         if (given.isKernelHandle && mode !== KERNEL_MODE) return Status.INVALID_HANDLE;
         if (type !== null && !(given.object instanceof OBJECT_TYPES[type - 1])) return Status.OBJECT_TYPE_MISMATCH;

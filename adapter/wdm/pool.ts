@@ -39,7 +39,13 @@ const contents = parameter(
 
 /** Empty for the tag 0. */
 const tag = parameter("Tag", "string | number", 'a tag, such as "Ctx1"', (value) =>
-  typeof value === "string" ? value : typeof value === "number" ? (value === 0 ? "" : `0x${value.toString(16)}`) : WRONG,
+  typeof value === "string"
+    ? value
+    : typeof value === "number"
+      ? value === 0
+        ? ""
+        : `0x${value.toString(16)}`
+      : WRONG,
 );
 
 function allocate2(kernel: Kernel, flags: number, memory: object, poolTag: string): object | null {
@@ -47,13 +53,11 @@ function allocate2(kernel: Kernel, flags: number, memory: object, poolTag: strin
   if (poolTag !== "" && [NON_PAGED, NON_PAGED_EXECUTE, PAGED].includes(kind)) {
     return allocatePool(kernel, "ExAllocatePool2", memory, kind === PAGED, poolTag);
   }
-  kernel.warn("ExAllocatePool2 fails, because it needs a tag other than 0, and either POOL_FLAG_NON_PAGED or POOL_FLAG_PAGED.");
+  kernel.warn(
+    "ExAllocatePool2 fails, because it needs a tag other than 0, and either POOL_FLAG_NON_PAGED or POOL_FLAG_PAGED.",
+  );
   if (flags & RAISE_ON_FAILURE) throw new NtException(Status.INSUFFICIENT_RESOURCES);
   return null;
-}
-
-function free(kernel: Kernel, name: string, block: unknown, poolTag?: string): void {
-  freePool(kernel, name, block, poolTag === "" ? undefined : poolTag);
 }
 
 export const pool: ApiGroup = {
@@ -99,7 +103,7 @@ export const pool: ApiGroup = {
       doc: "Frees what an allocation returned, and every object in it.",
       parameters: [anything("P", "object")],
       page: "ntddk",
-      run: (kernel, block) => free(kernel, "ExFreePool", block),
+      run: (kernel, block) => freePool(kernel, "ExFreePool", block, undefined),
     }),
     routine({
       ...FREEING,
@@ -107,7 +111,7 @@ export const pool: ApiGroup = {
       doc: "ExFreePool, with a check that the block has this tag.",
       parameters: [anything("P", "object"), tag],
       findings: [...FREEING.findings, "bad-pool-call"],
-      run: (kernel, block, poolTag) => free(kernel, "ExFreePoolWithTag", block, poolTag),
+      run: (kernel, block, poolTag) => freePool(kernel, "ExFreePoolWithTag", block, poolTag || undefined),
     }),
   ],
 };

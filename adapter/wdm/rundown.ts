@@ -10,7 +10,11 @@ const tag = optional(anything("Tag"));
 export const rundownProtection: ApiGroup = {
   title: "Rundown protection and remove locks",
   definitions: [
-    objectClass("EX_RUNDOWN_REF", Rundown, "Counts the users of an object, so that its owner can wait them out. It excludes nobody."),
+    objectClass(
+      "EX_RUNDOWN_REF",
+      Rundown,
+      "Counts the users of an object, so that its owner can wait them out. It excludes nobody.",
+    ),
     routine({
       name: "ExInitializeRundownProtection",
       doc: "Makes rundown protection ready, with no users.",
@@ -50,7 +54,11 @@ export const rundownProtection: ApiGroup = {
       findings: ["hang"],
       steps: (kernel, subject) => subject.runDown(kernel),
     }),
-    objectClass("IO_REMOVE_LOCK", RemoveLock, "Counts the requests that are using a device, so that its removal can wait them out."),
+    objectClass(
+      "IO_REMOVE_LOCK",
+      RemoveLock,
+      "Counts the requests that are using a device, so that its removal can wait them out.",
+    ),
     routine({
       name: "IoInitializeRemoveLock",
       doc: "Makes a remove lock ready. The model ignores the other arguments, which serve debugging.",
@@ -69,7 +77,8 @@ export const rundownProtection: ApiGroup = {
       parameters: [removeLock, tag],
       returns: "NTSTATUS",
       irql: UP_TO_DISPATCH,
-      run: (kernel, subject, given) => (subject.acquire(kernel, given ?? null) ? Status.SUCCESS : Status.DELETE_PENDING),
+      run: (kernel, subject, given) =>
+        subject.acquire(kernel, given ?? null) ? Status.SUCCESS : Status.DELETE_PENDING,
     }),
     routine({
       name: "IoReleaseRemoveLock",

@@ -15,7 +15,13 @@ import { callDriver } from "./dispatch";
 import { chargeDriver } from "./driver";
 import { majorCode, majorName } from "./function-codes";
 import { Irp, type Requester, type StatusBlock } from "./irp";
-import { copyLocation, SL_INVOKE_ON_CANCEL, SL_INVOKE_ON_ERROR, SL_INVOKE_ON_SUCCESS, writeFields } from "./stack-location";
+import {
+  copyLocation,
+  SL_INVOKE_ON_CANCEL,
+  SL_INVOKE_ON_ERROR,
+  SL_INVOKE_ON_SUCCESS,
+  writeFields,
+} from "./stack-location";
 
 /** Buffers are handed over as they are. Nothing is copied, whatever the transfer type. */
 export interface IrpContents {
@@ -42,7 +48,8 @@ export function buildIrp(kernel: Kernel, device: Device, contents: IrpContents, 
   irp.Tail.Overlay.Thread = requester.thread;
   irp.AssociatedIrp.SystemBuffer = input ?? output;
   irp.UserBuffer = output ?? input;
-  if (!requester.alwaysByApc && [majorCode("PNP"), majorCode("POWER")].includes(major)) irp.IoStatus.Status = Status.NOT_SUPPORTED;
+  if (!requester.alwaysByApc && [majorCode("PNP"), majorCode("POWER")].includes(major))
+    irp.IoStatus.Status = Status.NOT_SUPPORTED;
   const location = irp.locations[stackSize - 1];
   location.MajorFunction = major;
   location.MinorFunction = contents.minor ?? 0;
@@ -124,14 +131,20 @@ export function kernelRoutine<Args extends unknown[]>(
 ): Callable {
   const entry = (host: CodeHost, _self: Callable, _receiver: unknown, ...args: unknown[]): Resumable<unknown> =>
     body((host as Host).kernel, ...(args as Args));
-  return Object.assign(Object.defineProperty(() => undefined, "name", { value: name }), { [RESUMABLE]: entry });
+  return Object.assign(
+    Object.defineProperty(() => undefined, "name", { value: name }),
+    { [RESUMABLE]: entry },
+  );
 }
 
-const signalAndKeep = kernelRoutine("IopForwardCompletion", function* (kernel, _device: unknown, _irp: Irp, event: Event) {
-  yield* kernel.scheduler.switchPoint({ name: "the end of a forwarded IRP", args: [] });
-  event.set(kernel, 0);
-  return Status.MORE_PROCESSING_REQUIRED;
-});
+const signalAndKeep = kernelRoutine(
+  "IopForwardCompletion",
+  function* (kernel, _device: unknown, _irp: Irp, event: Event) {
+    yield* kernel.scheduler.switchPoint({ name: "the end of a forwarded IRP", args: [] });
+    event.set(kernel, 0);
+    return Status.MORE_PROCESSING_REQUIRED;
+  },
+);
 
 /** Passes an IRP down and waits until it is back. False if it has no stack location left. */
 export function* forwardAndWait(kernel: Kernel, device: Device, irp: Irp): Resumable<boolean> {
@@ -140,7 +153,13 @@ export function* forwardAndWait(kernel: Kernel, device: Device, irp: Irp): Resum
   const back = kernel.remember(new Event(`the return of ${irp.name} from ${device.name}`));
   back.initialize(kernel, false, false);
   copyLocation(kernel, location, irp.next(kernel));
-  setCompletionRoutine(kernel, irp, signalAndKeep, back, SL_INVOKE_ON_SUCCESS | SL_INVOKE_ON_ERROR | SL_INVOKE_ON_CANCEL);
+  setCompletionRoutine(
+    kernel,
+    irp,
+    signalAndKeep,
+    back,
+    SL_INVOKE_ON_SUCCESS | SL_INVOKE_ON_ERROR | SL_INVOKE_ON_CANCEL,
+  );
   yield* callDriver(kernel, device, irp);
   yield* waitFor(kernel, plainWait(back));
   return true;

@@ -70,7 +70,11 @@ export function* cancelIrp(kernel: Kernel, irp: Irp, beforeUse?: () => void): Re
     kernel.fail({
       rule: "cancel-lock-held",
       place: context.returnPlace,
-      bugCheck: bugCheck("DRIVER_RETURNED_HOLDING_CANCEL_LOCK", [irp.name, "the IRP"], [routineName(routine), "the cancel routine"]),
+      bugCheck: bugCheck(
+        "DRIVER_RETURNED_HOLDING_CANCEL_LOCK",
+        [irp.name, "the IRP"],
+        [routineName(routine), "the cancel routine"],
+      ),
       cause:
         `The cancel routine of ${irp.name} returns while ${context.name} still holds the cancel spin lock, taken at ` +
         `${lock.history()[0].place}. No IRP in the system can be cancelled from now on.`,

@@ -3,7 +3,7 @@ import { bugCheck, verifierStop } from "../bug-checks";
 import type { Callable, Resumable } from "../code";
 import { Use } from "../footprint";
 import type { Kernel } from "../kernel";
-import { checkReturn, entryState, routineName } from "../returns";
+import { checkReturn, entryState, type ReturnRules, routineName } from "../returns";
 import { SpinLock } from "../spin-lock";
 import { isSuccess, Status, statusName } from "../status";
 import { callDriverRoutine, toStatus } from "./driver";
@@ -64,7 +64,10 @@ export function* completeIrp(kernel: Kernel, irp: Irp, boost: number): Resumable
     );
   }
   const { IoStatus } = irp;
-  const result = { Status: readField(kernel, IoStatus, "Status"), Information: readField(kernel, IoStatus, "Information") };
+  const result = {
+    Status: readField(kernel, IoStatus, "Status"),
+    Information: readField(kernel, IoStatus, "Information"),
+  };
   irp.retire(kernel, "completed");
   const delivery = new Delivery(irp, requester, result);
   const { thread } = requester;
@@ -111,8 +114,8 @@ function* leaveLocation(kernel: Kernel, irp: Irp): Resumable<boolean> {
   return true;
 }
 
-function changeStop(subcode: number, what: string) {
-  return (routine: string, before: number, after: number): ReturnType<typeof verifierStop> =>
+function changeStop(subcode: number, what: string): ReturnRules["irqlStop"] {
+  return (routine, before, after) =>
     verifierStop(
       subcode,
       `a completion routine changed the ${what}`,
@@ -137,14 +140,25 @@ function checkCompletable(kernel: Kernel, irp: Irp): void {
   }
   if (kernel.current.lateWrite) kernel.fail(kernel.current.lateWrite);
   irp.checkNoCancelRoutine(kernel, "completes", (routine) =>
-    ioVerifierStop(0x7, "an IRP is completed with its cancel routine set", [routine, "the cancel routine"], [irp.name, "the IRP"]),
+    ioVerifierStop(
+      0x7,
+      "an IRP is completed with its cancel routine set",
+      [routine, "the cancel routine"],
+      [irp.name, "the IRP"],
+    ),
   );
   const status = readField(kernel, irp.IoStatus, "Status");
-  if (typeof status !== "number") kernel.reject(`IoCompleteRequest: IoStatus.Status of ${irp.name} must be an NTSTATUS.`);
+  if (typeof status !== "number")
+    kernel.reject(`IoCompleteRequest: IoStatus.Status of ${irp.name} must be an NTSTATUS.`);
   if (status === Status.PENDING || status >>> 0 === 0xffffffff) {
     kernel.fail({
       rule: "irp-pending-mismatch",
-      bugCheck: ioVerifierStop(0x6, "an IRP is completed with an invalid status", [status, "the status"], [irp.name, "the IRP"]),
+      bugCheck: ioVerifierStop(
+        0x6,
+        "an IRP is completed with an invalid status",
+        [status, "the status"],
+        [irp.name, "the IRP"],
+      ),
       cause: `${who} completes ${irp.name} with ${statusName(status)}, which is no final status.`,
       fix: "Set IoStatus.Status to the outcome first. STATUS_PENDING is only for a dispatch routine to return.",
     });

@@ -108,7 +108,9 @@ export class Device extends KernelObject {
   detach(kernel: Kernel): void {
     kernel.synchronize(this, Use.Write);
     if (!this.AttachedDevice) {
-      return kernel.warn(`Nothing is attached to ${this.name}. IoDetachDevice takes the lower device, not the caller's.`);
+      return kernel.warn(
+        `Nothing is attached to ${this.name}. IoDetachDevice takes the lower device, not the caller's.`,
+      );
     }
     this.AttachedDevice = null;
     this.release(kernel);

@@ -109,7 +109,13 @@ export class DispatchCall {
     kernel.fail({
       ...text,
       rule: "irp-pending-mismatch",
-      bugCheck: ioVerifierStop(subcode, meaning, [routine, "the code"], [this.irp.name, "the IRP"], [this.status ?? 0, "the status"]),
+      bugCheck: ioVerifierStop(
+        subcode,
+        meaning,
+        [routine, "the code"],
+        [this.irp.name, "the IRP"],
+        [this.status ?? 0, "the status"],
+      ),
       place: this.outcome && returnedAt?.who !== kernel.current.name ? undefined : returnedAt,
     });
   }

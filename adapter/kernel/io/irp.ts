@@ -53,6 +53,7 @@ export class Irp extends KernelObject {
   isFreed = false;
   readonly memory = new IrpMemory(this, false);
   readonly statusMemory = new IrpMemory(this, true);
+  #cancelRoutineSetAt = this.createdAt;
 
   constructor(
     kernel: Kernel,
@@ -84,6 +85,10 @@ export class Irp extends KernelObject {
   /** The device of the driver that has the IRP now. */
   get device(): Device | null {
     return this.locations[this.CurrentLocation - 1]?.DeviceObject ?? null;
+  }
+
+  override embeds(field: PropertyKey): boolean {
+    return field === "IoStatus" || field === "AssociatedIrp" || field === "Tail";
   }
 
   override isVolatile(field: PropertyKey): boolean {
@@ -137,8 +142,6 @@ export class Irp extends KernelObject {
     if (routine) this.#cancelRoutineSetAt = kernel.here();
     return previous;
   }
-
-  #cancelRoutineSetAt = this.createdAt;
 
   /** `verb` is what the driver does with the IRP, such as "completes". */
   checkNoCancelRoutine(kernel: Kernel, verb: string, stop: (routine: string) => BugCheck): void {

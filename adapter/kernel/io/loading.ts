@@ -47,7 +47,13 @@ export function* unloadDriver(kernel: Kernel, driver: Driver): Resumable {
   yield* removeImage(kernel, driver);
 }
 
-function* callAtPassive(kernel: Kernel, driver: Driver, role: string, routine: Callable, ...args: unknown[]): Resumable<unknown> {
+function* callAtPassive(
+  kernel: Kernel,
+  driver: Driver,
+  role: string,
+  routine: Callable,
+  ...args: unknown[]
+): Resumable<unknown> {
   if (typeof routine !== "function") kernel.reject(`${role} must be a function, or NULL.`);
   const entry = kernel.remember(entryState(kernel.current));
   const result = yield* callDriverRoutine(kernel, driver, routine, driver, ...args);
@@ -55,8 +61,18 @@ function* callAtPassive(kernel: Kernel, driver: Driver, role: string, routine: C
   return result;
 }
 
-function* succeeds(kernel: Kernel, driver: Driver, role: string, routine: Callable, argument: unknown): Resumable<boolean> {
-  const status = toStatus(kernel, routine, (yield* callAtPassive(kernel, driver, role, routine, argument)) ?? Status.SUCCESS);
+function* succeeds(
+  kernel: Kernel,
+  driver: Driver,
+  role: string,
+  routine: Callable,
+  argument: unknown,
+): Resumable<boolean> {
+  const status = toStatus(
+    kernel,
+    routine,
+    (yield* callAtPassive(kernel, driver, role, routine, argument)) ?? Status.SUCCESS,
+  );
   if (!isSuccess(status)) kernel.warn(`${role} failed with ${statusName(status)}.`);
   return isSuccess(status);
 }
@@ -75,8 +91,16 @@ function newPhysicalDevice(kernel: Kernel): Device {
 function* removeImage(kernel: Kernel, driver: Driver): Resumable {
   yield* driver.removeImage(kernel);
   const survivor =
-    armedTimer(kernel, driver) ?? unfinishedDpc(kernel, driver) ?? connectedIsr(kernel, driver) ?? liveThread(kernel, driver);
-  if (survivor) kernel.fail({ ...survivor, rule: "unload-while-active", cause: `${driver.name} is unloaded, but ${survivor.cause}` });
+    armedTimer(kernel, driver) ??
+    unfinishedDpc(kernel, driver) ??
+    connectedIsr(kernel, driver) ??
+    liveThread(kernel, driver);
+  if (survivor)
+    kernel.fail({
+      ...survivor,
+      rule: "unload-while-active",
+      cause: `${driver.name} is unloaded, but ${survivor.cause}`,
+    });
   const leaks = driver.allocations;
   if (leaks.length === 0 || kernel.ignores("pool-leak")) return;
   const named = leaks.slice(0, MOST_LEAKS_NAMED);

@@ -125,7 +125,8 @@ export class Resource extends KernelObject implements Lock {
   convertToShared(kernel: Kernel): void {
     const context = kernel.current;
     kernel.touch(this, Use.Write);
-    if (!this.isExclusive || !this.holdOf(context)) this.reportNotHeld(kernel, "converts", "it does not hold it exclusively");
+    if (!this.isExclusive || !this.holdOf(context))
+      this.reportNotHeld(kernel, "converts", "it does not hold it exclusively");
     context.activity.strand.release(this.#afterWriters);
     this.isExclusive = false;
     context.held = context.held.map((entry) => (entry.lock === this ? { ...entry, shared: true } : entry));
@@ -162,7 +163,12 @@ export class Resource extends KernelObject implements Lock {
     const place = this.#initializedAt;
     if (!this.initialized || !place) return undefined;
     return {
-      bugCheck: verifierStop(0xd2, "memory is freed that holds a live ERESOURCE", [this.name, "the resource"], [region, "the memory"]),
+      bugCheck: verifierStop(
+        0xd2,
+        "memory is freed that holds a live ERESOURCE",
+        [this.name, "the resource"],
+        [region, "the memory"],
+      ),
       cause: `${this.name}, initialized at ${place}, has not been deleted. The system still has it in its list of resources.`,
       fix: "Call ExDeleteResourceLite first.",
       related: [{ note: `${this.name} was initialized`, place }],
@@ -180,7 +186,9 @@ export class Resource extends KernelObject implements Lock {
   }
 
   private describeWaiters(): string {
-    return this.waiters.map(({ context, exclusive }) => `${context.name} (${exclusive ? "exclusive" : "shared"})`).join(", ");
+    return this.waiters
+      .map(({ context, exclusive }) => `${context.name} (${exclusive ? "exclusive" : "shared"})`)
+      .join(", ");
   }
 
   private holdOf(context: Context): Hold | undefined {
@@ -215,7 +223,12 @@ export class Resource extends KernelObject implements Lock {
     const others = this.history().map(({ note, place }) => ` ${note} at ${place}.`);
     kernel.fail({
       rule: "lock-not-owned",
-      bugCheck: bugCheck("RESOURCE_NOT_OWNED", [this.name, "the resource"], [who, "the thread"], [this.describeHolders() || 0, "the owner table"]),
+      bugCheck: bugCheck(
+        "RESOURCE_NOT_OWNED",
+        [this.name, "the resource"],
+        [who, "the thread"],
+        [this.describeHolders() || 0, "the owner table"],
+      ),
       cause: `${who} ${verb} ${this.name}, but ${why}.${others.join("")}`,
       fix: "Release a resource once for each acquisition that returned TRUE, in the thread that acquired it.",
       related: this.history(),

@@ -78,7 +78,9 @@ export function fillRegion(kernel: Kernel, routine: string, region: Region, cont
   region.root = contents;
   region.adopt(kernel, contents);
   if (shadowOf(contents, kernel).region !== region) {
-    kernel.reject(`${routine} is given an object that only the kernel can allocate. Put a pointer to it in a new object.`);
+    kernel.reject(
+      `${routine} is given an object that only the kernel can allocate. Put a pointer to it in a new object.`,
+    );
   }
 }
 

@@ -129,7 +129,9 @@ export class ApplicationSemaphore extends SyncObject<Semaphore> {
     super(new Semaphore(), true, name);
     const kernel = runningKernel();
     if (!Number.isInteger(count) || !Number.isInteger(limit) || count < 0 || limit < 1 || count > limit) {
-      kernel.reject("Write new CSemaphore(lInitialCount, lMaxCount), with a count from 0 up to a maximum of at least 1.");
+      kernel.reject(
+        "Write new CSemaphore(lInitialCount, lMaxCount), with a count from 0 up to a maximum of at least 1.",
+      );
     }
     this.object.initialize(kernel, count, limit);
   }

@@ -100,7 +100,11 @@ export function dereference(kernel: Kernel, object: KernelObject): void {
       bugCheck: bugCheck("REFERENCE_BY_POINTER", [object.typeName, "the object's type"], [object.name, "the object"]),
       cause: `${kernel.here().who} dereferences ${object.name}, but ${earlier ? `its last reference was given up at ${earlier}` : "no reference was taken on it"}.`,
       fix: "Call ObDereferenceObject once for each ObReferenceObject, and for each ObReferenceObjectByHandle that succeeded. A handle is closed with ZwClose.",
-      related: [earlier ? { note: "the last reference was given up", place: earlier } : { note: `${object.name} was made`, place: object.createdAt }],
+      related: [
+        earlier
+          ? { note: "the last reference was given up", place: earlier }
+          : { note: `${object.name} was made`, place: object.createdAt },
+      ],
     });
   }
   counts.references--;

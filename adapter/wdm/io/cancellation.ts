@@ -18,7 +18,10 @@ function csqInitializer(name: string, isExtended: boolean, doc: string): Definit
     doc,
     parameters: [
       blank("Csq", "IO_CSQ", Csq),
-      callback("CsqInsertIrp", `(Csq: IO_CSQ, Irp: IRP${isExtended ? ", InsertContext: any) => NTSTATUS" : ") => void"}`),
+      callback(
+        "CsqInsertIrp",
+        `(Csq: IO_CSQ, Irp: IRP${isExtended ? ", InsertContext: any) => NTSTATUS" : ") => void"}`,
+      ),
       callback("CsqRemoveIrp", "(Csq: IO_CSQ, Irp: IRP) => void"),
       callback("CsqPeekNextIrp", "(Csq: IO_CSQ, Irp: IRP | null, PeekContext: any) => IRP | null"),
       callback("CsqAcquireLock", "(Csq: IO_CSQ, Irql: Ref<KIRQL>) => void"),
@@ -60,7 +63,8 @@ export const cancellation: ApiGroup = {
       doc: "KeAcquireSpinLock for the system's one cancel spin lock.",
       parameters: [pointer("Irql", "KIRQL")],
       irql: UP_TO_DISPATCH,
-      irqlStop: (level) => verifierStop(0x42, "a spin lock is acquired above DISPATCH_LEVEL", [level, "the IRQL"], CANCEL_LOCK),
+      irqlStop: (level) =>
+        verifierStop(0x42, "a spin lock is acquired above DISPATCH_LEVEL", [level, "the IRQL"], CANCEL_LOCK),
       findings: ["recursive-lock", "lock-order", "deadlock"],
       *steps(kernel, old) {
         store(kernel, old, yield* raiseAndAcquire(kernel, cancelLock(kernel), "IoAcquireCancelSpinLock"));
@@ -72,14 +76,31 @@ export const cancellation: ApiGroup = {
       parameters: [irql("Irql")],
       irql: AT_DISPATCH,
       irqlStop: (level) =>
-        verifierStop(0x32, "a spin lock is released at another level than DISPATCH_LEVEL", [level, "the IRQL"], CANCEL_LOCK),
+        verifierStop(
+          0x32,
+          "a spin lock is released at another level than DISPATCH_LEVEL",
+          [level, "the IRQL"],
+          CANCEL_LOCK,
+        ),
       findings: ["lock-not-owned"],
       steps: (kernel, level) => releaseAndLower(kernel, cancelLock(kernel), level, "IoReleaseCancelSpinLock"),
     }),
-    objectClass("IO_CSQ", Csq, "A cancel-safe queue. The driver supplies the list and the lock, and the system handles the races."),
+    objectClass(
+      "IO_CSQ",
+      Csq,
+      "A cancel-safe queue. The driver supplies the list and the lock, and the system handles the races.",
+    ),
     objectClass("IO_CSQ_IRP_CONTEXT", CsqIrpContext, "Names one IRP in a cancel-safe queue, for IoCsqRemoveIrp."),
-    csqInitializer("IoCsqInitialize", false, "Makes a cancel-safe queue ready. It takes over DriverContext[3] of the IRPs in it."),
-    csqInitializer("IoCsqInitializeEx", true, "IoCsqInitialize with an insert routine that gets a context and can refuse an IRP."),
+    csqInitializer(
+      "IoCsqInitialize",
+      false,
+      "Makes a cancel-safe queue ready. It takes over DriverContext[3] of the IRPs in it.",
+    ),
+    csqInitializer(
+      "IoCsqInitializeEx",
+      true,
+      "IoCsqInitialize with an insert routine that gets a context and can refuse an IRP.",
+    ),
     routine({
       name: "IoCsqInsertIrp",
       doc: "Marks an IRP pending and queues it. One that is cancelled already goes to CsqCompleteCanceledIrp instead.",

@@ -7,8 +7,31 @@ import { checkUsable } from "../../kernel/object-checks";
 import { reference } from "../../kernel/objects/object-manager";
 import { store } from "../../kernel/ref";
 import { Status } from "../../kernel/status";
-import { alias, ANY_IRQL, type ApiGroup, AT_PASSIVE, constants, opaque, routine, UP_TO_APC, UP_TO_DISPATCH } from "../define";
-import { anything, blank, callback, flag, integer, nullable, object, optional, parameter, pointer, text, WRONG } from "../parameters";
+import {
+  alias,
+  ANY_IRQL,
+  type ApiGroup,
+  AT_PASSIVE,
+  constants,
+  opaque,
+  routine,
+  UP_TO_APC,
+  UP_TO_DISPATCH,
+} from "../define";
+import {
+  anything,
+  blank,
+  callback,
+  flag,
+  integer,
+  nullable,
+  object,
+  optional,
+  parameter,
+  pointer,
+  text,
+  WRONG,
+} from "../parameters";
 import { device } from "./parameters";
 import { driverTypes } from "./structures";
 
@@ -32,7 +55,10 @@ export const drivers: ApiGroup = {
       DO_BUFFERED_IO: [0x4, "A device flag. In the model, buffers always arrive in AssociatedIrp.SystemBuffer."],
       DO_EXCLUSIVE: [DO_EXCLUSIVE, "A device flag, for one open at a time. The model ignores it."],
       DO_DIRECT_IO: [0x10, "A device flag. The model has no MDLs, and ignores it."],
-      DO_DEVICE_INITIALIZING: [DO_DEVICE_INITIALIZING, "Set in a new device. AddDevice clears it; after DriverEntry the system does."],
+      DO_DEVICE_INITIALIZING: [
+        DO_DEVICE_INITIALIZING,
+        "Set in a new device. AddDevice clears it; after DriverEntry the system does.",
+      ],
       DO_POWER_PAGABLE: [0x2000, "A device flag. The model ignores it."],
     }),
     routine({

@@ -1,6 +1,14 @@
 import type { Callable } from "../../kernel/code";
 import { Event } from "../../kernel/event";
-import { allocateIrp, buildIrp, forwardAndWait, freeIrp, type IrpContents, reuseIrp, WaitingDriver } from "../../kernel/io/building";
+import {
+  allocateIrp,
+  buildIrp,
+  forwardAndWait,
+  freeIrp,
+  type IrpContents,
+  reuseIrp,
+  WaitingDriver,
+} from "../../kernel/io/building";
 import { completeIrp, setCompletionRoutine } from "../../kernel/io/completion";
 import type { Device } from "../../kernel/io/device";
 import { callDriver } from "../../kernel/io/dispatch";
@@ -31,7 +39,8 @@ class IoStatusBlock implements StatusBlock {
 
 const statusBlock = parameter("IoStatusBlock", "IO_STATUS_BLOCK", "a new IO_STATUS_BLOCK()", (value, kernel) => {
   // A ref works too, as for any other out-parameter.
-  if (value instanceof Ref) return ((value as Ref<StatusBlock | undefined>).value ??= kernel.host.made(new IoStatusBlock()));
+  if (value instanceof Ref)
+    return ((value as Ref<StatusBlock | undefined>).value ??= kernel.host.made(new IoStatusBlock()));
   return typeof value === "object" && value !== null ? (value as StatusBlock) : WRONG;
 });
 const event = nullable(blank("Event", "KEVENT", Event));
@@ -48,7 +57,13 @@ const BUILT_DOC =
   "When it is complete, a special kernel APC in this thread fills in the status block, sets the event and frees the IRP. " +
   "Wait for the event only if IoCallDriver returns STATUS_PENDING, and never with APCs disabled.";
 
-function setCompletion(kernel: Kernel, request: Irp, completion: Callable | null, context: unknown, ...on: boolean[]): void {
+function setCompletion(
+  kernel: Kernel,
+  request: Irp,
+  completion: Callable | null,
+  context: unknown,
+  ...on: boolean[]
+): void {
   const occasions = [SL_INVOKE_ON_SUCCESS, SL_INVOKE_ON_ERROR, SL_INVOKE_ON_CANCEL];
   const control = occasions.reduce((bits, bit, index) => (on[index] ? bits | bit : bits), 0);
   setCompletionRoutine(kernel, request, completion, context, control);
@@ -84,7 +99,13 @@ export const irps: ApiGroup = {
       irql: UP_TO_DISPATCH,
       irqlStop: (level, request) =>
         ioVerifierStop(0xe, "an IRP is completed above DISPATCH_LEVEL", [level, "the IRQL"], [request.name, "the IRP"]),
-      findings: ["irp-completed-twice", "irp-cancel-routine-set", "irp-pending-mismatch", "irp-misuse", "use-after-free"],
+      findings: [
+        "irp-completed-twice",
+        "irp-cancel-routine-set",
+        "irp-pending-mismatch",
+        "irp-misuse",
+        "use-after-free",
+      ],
       steps: completeIrp,
     }),
     routine({
@@ -101,7 +122,13 @@ export const irps: ApiGroup = {
       parameters: [device, irp],
       returns: "NTSTATUS",
       irql: UP_TO_DISPATCH,
-      findings: ["irp-pending-mismatch", "irp-cancel-routine-set", "irp-misuse", "return-holding-mutex", "irql-not-restored"],
+      findings: [
+        "irp-pending-mismatch",
+        "irp-cancel-routine-set",
+        "irp-misuse",
+        "return-holding-mutex",
+        "irql-not-restored",
+      ],
       steps: callDriver,
     }),
     routine({
@@ -209,7 +236,14 @@ export const irps: ApiGroup = {
       findings: ["hang", "dead-stack-object"],
       run: (kernel, major, target, buffer, length, offset, done, result) => {
         const byteOffset = typeof offset === "bigint" ? offset : BigInt(Math.trunc(offset ?? 0));
-        const contents = { major, input: buffer, output: buffer, inputLength: length, outputLength: length, byteOffset };
+        const contents = {
+          major,
+          input: buffer,
+          output: buffer,
+          inputLength: length,
+          outputLength: length,
+          byteOffset,
+        };
         return build(kernel, target, contents, done, result);
       },
     }),

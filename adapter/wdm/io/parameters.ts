@@ -9,7 +9,10 @@ export const irp = object("Irp", "IRP", Irp);
 export const anyIrp = blank("Irp", "IRP", Irp);
 
 export function majorFunction(name: string): Parameter<number> {
-  return { ...integer(name, "number", 0, MAJOR_FUNCTIONS.length - 1), expected: "a major function, such as IRP_MJ_READ" };
+  return {
+    ...integer(name, "number", 0, MAJOR_FUNCTIONS.length - 1),
+    expected: "a major function, such as IRP_MJ_READ",
+  };
 }
 
 /** The length of an array, a string or a typed array. Any other buffer counts as 1, and none as 0. */

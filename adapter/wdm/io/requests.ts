@@ -33,7 +33,10 @@ interface IrpOptions {
 const OPTIONS: Record<keyof IrpOptions, readonly [type: string, doc: string]> = {
   minorFunction: ["number", "Such as IRP_MN_START_DEVICE."],
   ioControlCode: ["number", "For IRP_MJ_DEVICE_CONTROL."],
-  buffer: ["unknown", "Becomes AssociatedIrp.SystemBuffer and UserBuffer. The driver gets the object itself, not a copy."],
+  buffer: [
+    "unknown",
+    "Becomes AssociatedIrp.SystemBuffer and UserBuffer. The driver gets the object itself, not a copy.",
+  ],
   inputBuffer: ["unknown", "In place of `buffer`: becomes SystemBuffer and Type3InputBuffer."],
   outputBuffer: ["unknown", "In place of `buffer`: becomes UserBuffer, and SystemBuffer if there is no input."],
   length: ["number", "Defaults to the length of an array, string or typed array, and to 1 for any other buffer."],
@@ -43,24 +46,29 @@ const OPTIONS: Record<keyof IrpOptions, readonly [type: string, doc: string]> = 
   fileObject: ["unknown", "Becomes FileObject: any object that stands for the open file."],
 };
 
-const options = parameter("options", "IrpOptions", "an object, such as { ioControlCode, buffer }", (value, kernel, name) => {
-  if (typeof value !== "object" || value === null) return WRONG;
-  const given: Record<string, unknown> = {};
-  for (const key of Object.keys(value)) {
-    if (!Object.hasOwn(OPTIONS, key)) {
-      kernel.reject(`${name} has no option "${key}". It has ${Object.keys(OPTIONS).join(", ")}.`);
+const options = parameter(
+  "options",
+  "IrpOptions",
+  "an object, such as { ioControlCode, buffer }",
+  (value, kernel, name) => {
+    if (typeof value !== "object" || value === null) return WRONG;
+    const given: Record<string, unknown> = {};
+    for (const key of Object.keys(value)) {
+      if (!Object.hasOwn(OPTIONS, key)) {
+        kernel.reject(`${name} has no option "${key}". It has ${Object.keys(OPTIONS).join(", ")}.`);
+      }
+      kernel.races.accessHere(value, key, AccessKind.Read);
+      const option = kernel.remember<unknown>(Object.getOwnPropertyDescriptor(value, key)?.value);
+      const [type] = OPTIONS[key as keyof IrpOptions];
+      const isWhole = Number.isInteger(option) || (typeof option === "bigint" && type.includes("bigint"));
+      if (option !== undefined && type !== "unknown" && !isWhole) {
+        kernel.reject(`${name}: the option ${key} must be a whole number, but is ${describeValue(option)}.`);
+      }
+      given[key] = option;
     }
-    kernel.races.accessHere(value, key, AccessKind.Read);
-    const option = kernel.remember<unknown>(Object.getOwnPropertyDescriptor(value, key)?.value);
-    const [type] = OPTIONS[key as keyof IrpOptions];
-    const isWhole = Number.isInteger(option) || (typeof option === "bigint" && type.includes("bigint"));
-    if (option !== undefined && type !== "unknown" && !isWhole) {
-      kernel.reject(`${name}: the option ${key} must be a whole number, but is ${describeValue(option)}.`);
-    }
-    given[key] = option;
-  }
-  return given as IrpOptions;
-});
+    return given as IrpOptions;
+  },
+);
 
 const PARAMETERS = [blank("device", "DEVICE_OBJECT", Device), majorFunction("major"), optional(options)] as const;
 

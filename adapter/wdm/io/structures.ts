@@ -35,9 +35,17 @@ export const driverTypes: Definition[] = [
   ),
   alias("UNICODE_STRING", "string", "A name or a path."),
   alias("DRIVER_INITIALIZE", "(DriverObject: DRIVER_OBJECT, RegistryPath: UNICODE_STRING) => NTSTATUS", "DriverEntry."),
-  alias("DRIVER_ADD_DEVICE", "(DriverObject: DRIVER_OBJECT, PhysicalDeviceObject: DEVICE_OBJECT) => NTSTATUS", "AddDevice."),
+  alias(
+    "DRIVER_ADD_DEVICE",
+    "(DriverObject: DRIVER_OBJECT, PhysicalDeviceObject: DEVICE_OBJECT) => NTSTATUS",
+    "AddDevice.",
+  ),
   alias("DRIVER_UNLOAD", "(DriverObject: DRIVER_OBJECT) => void", "DriverUnload."),
-  alias("DRIVER_DISPATCH", "(DeviceObject: DEVICE_OBJECT, Irp: IRP) => NTSTATUS", "A dispatch routine. It runs in the requester's thread."),
+  alias(
+    "DRIVER_DISPATCH",
+    "(DeviceObject: DEVICE_OBJECT, Irp: IRP) => NTSTATUS",
+    "A dispatch routine. It runs in the requester's thread.",
+  ),
 ];
 
 export const irpTypes: Definition[] = [
@@ -79,7 +87,11 @@ export const irpTypes: Definition[] = [
     "What an IRP asks of one driver in the stack.",
   ),
   alias("FILE_OBJECT", "any", "Whatever the requester passed as `fileObject`, or NULL."),
-  alias("DRIVER_CANCEL", "(DeviceObject: DEVICE_OBJECT, Irp: IRP) => void", "A cancel routine. It starts out holding the cancel spin lock."),
+  alias(
+    "DRIVER_CANCEL",
+    "(DeviceObject: DEVICE_OBJECT, Irp: IRP) => void",
+    "A cancel routine. It starts out holding the cancel spin lock.",
+  ),
   alias(
     "IO_COMPLETION_ROUTINE",
     "<T = any> = (DeviceObject: DEVICE_OBJECT, Irp: IRP, Context: T) => NTSTATUS",

@@ -1,0 +1,29 @@
+import { type BugCheck, verifierStop } from "../kernel/bug-checks";
+import { failIrql, PASSIVE_LEVEL } from "../kernel/irql";
+import type { Kernel } from "../kernel/kernel";
+import { type KernelObject, runningKernel } from "../kernel/kernel-object";
+import { apcDisableCount } from "../kernel/returns";
+
+export function apcStateStop(subcode: number, meaning: string): (irql: number, lock: KernelObject) => BugCheck {
+  return (irql, lock) =>
+    verifierStop(
+      subcode,
+      meaning,
+      [irql, "the IRQL"],
+      [apcDisableCount(runningKernel().current), "the APC disable count"],
+      [lock.name, "the lock"],
+    );
+}
+
+/** For locks whose routines leave it to the caller to keep APCs out. */
+export function requireApcsOff(kernel: Kernel, name: string, lock: KernelObject, subcode: number): void {
+  const { irql, criticalDepth, guardedDepth } = kernel.current;
+  if (irql > PASSIVE_LEVEL || criticalDepth > 0 || guardedDepth > 0) return;
+  failIrql(
+    kernel,
+    name,
+    `It is in no critical region, so an APC could suspend it while it holds ${lock.name}, and stall everyone who waits.`,
+    "Call KeEnterCriticalRegion before the acquisition, and KeLeaveCriticalRegion after the release.",
+    () => apcStateStop(subcode, "a lock is used while APCs are enabled")(irql, lock),
+  );
+}
