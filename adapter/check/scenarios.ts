@@ -1,7 +1,7 @@
 /** Finds scenarios with a small scanner and no parser: the extension stays light, and half-typed files work. */
 import { scan, type Token } from "./scanner";
 
-export interface ScenarioPlace {
+interface ScenarioPlace {
   readonly name: string;
   /** All from 1. Columns count UTF-16 units. */
   readonly line: number;

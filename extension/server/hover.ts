@@ -9,7 +9,7 @@ import { describeIrqlRange } from "../../adapter/wdm/call";
 import { catalog } from "../../adapter/wdm/catalog";
 import type { ConstantEntry, RoutineEntry } from "../../adapter/wdm/catalog-types";
 
-export interface Explanation extends Span {
+interface Explanation extends Span {
   readonly markdown: string;
 }
 

@@ -31,7 +31,7 @@ export interface Hold {
 }
 
 /** A wait for a mutex that timed out on this path. */
-export interface Miss {
+interface Miss {
   readonly lock: Value;
   readonly status: Value;
   /** Where the status was thrown away, or given to NT_SUCCESS. */
@@ -39,7 +39,7 @@ export interface Miss {
 }
 
 /** A problem met in a callee, on its way to the call that is to blame. */
-export interface Fault {
+interface Fault {
   readonly site: Site;
   readonly problem: Problem;
 }
