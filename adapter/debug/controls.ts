@@ -19,8 +19,7 @@ export interface Plan {
   readonly message: string;
 }
 
-function whyNotNow({ kernel, point }: Playback): string | undefined {
-  const { unsuspendable } = kernel.current.activity;
+function whyNotNow({ kernel, point, unsuspendable }: Playback): string | undefined {
   if (kernel.outcome) return "The run is over. Step back first.";
   if (kernel.loading) return "The file's top-level code is still running. Go on into the scenario first.";
   if (unsuspendable) return `Threads cannot switch inside ${unsuspendable}. Step out of it first.`;

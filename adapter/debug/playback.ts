@@ -45,6 +45,8 @@ export class Playback implements Monitor {
   operation: Operation | undefined = undefined;
   /** At a statement: whether it is the first of its call. */
   entersFunction = false;
+  /** Names the code that it is in, if that cannot be suspended. The kernel forgets this as it halts. */
+  unsuspendable: string | undefined = undefined;
   stallReason = "";
   changes: readonly Change[] = [];
   nextStatement = 0;
@@ -106,7 +108,7 @@ export class Playback implements Monitor {
 
   pausesAt(point: PausePoint, operation?: Operation): boolean {
     const pauses = this.reach(point, operation);
-    if (!this.kernel.current.activity.unsuspendable) return pauses || this.timeIsUp();
+    if (!this.unsuspendable) return pauses || this.timeIsUp();
     // A pause here costs a replay, so it is only for a stop, or when Stop itself would be kept waiting.
     this.intervene();
     return this.stopped || (this.timeIsUp() && performance.now() > this.sliceEnds + this.patience);
@@ -162,6 +164,7 @@ export class Playback implements Monitor {
     this.arrivedAt = this.now = momentAfter(this.now, statements);
     this.point = point;
     this.operation = operation;
+    this.unsuspendable = kernel.current.activity.unsuspendable;
     if (this.now > history.frontier) history.frontier = this.now;
     if (statements >= pass.watchFrom) {
       this.stampFrames();
