@@ -2,6 +2,7 @@ import { verifierStop } from "./bug-checks";
 import type { Callable, Resumable } from "./code";
 import type { Operation } from "./context";
 import { reportUncaught } from "./exceptions";
+import { Incidental } from "./incidental";
 import { APC_LEVEL, lowerIrql, PASSIVE_LEVEL, raiseIrql } from "./irql";
 import type { Kernel } from "./kernel";
 import type { KernelObject } from "./kernel-object";
@@ -44,10 +45,14 @@ export class DriverApcRoutine implements ApcRoutine {
   }
 }
 
+/** Present once there is a lock whose waiter holds off its APCs, as a thread that is only about to wait does not. */
+export class WaitsWithApcsOff extends Incidental {}
+
 export function queueApc(kernel: Kernel, thread: Thread, kind: ApcKind, routine: ApcRoutine): void {
   const name = `${kind} APC ${routine.name}`.trim();
   const apc = { kind, name, routine, driver: kernel.current.driver, place: kernel.here(), channel: new Channel() };
   kernel.current.activity.strand.release(apc.channel);
+  if (thread.context !== kernel.current && kernel.services.has(WaitsWithApcsOff)) kernel.notice("waiters");
   thread.disturb(kernel, () => {
     if (kind === "user") return void thread.userApcs.push(apc);
     const firstNormal = kind === "special" ? thread.kernelApcs.findIndex((other) => other.kind === "normal") : -1;

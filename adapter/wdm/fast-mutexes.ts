@@ -32,7 +32,7 @@ function acquisitions(
       irql: UP_TO_APC,
       irqlStop,
       findings: ACQUIRE_FINDINGS,
-      guard: (kernel, context, subject) => subject.waitGuard(kernel, context),
+      guard: (_kernel, context, subject) => subject.waitGuard(context),
       steps: (kernel, subject) => subject.enter(kernel, acquire),
     }),
     routine({

@@ -11,11 +11,10 @@ const RAISE_ON_FAILURE = 0x20;
 const NON_PAGED = 0x40;
 const NON_PAGED_EXECUTE = 0x80;
 const PAGED = 0x100;
-const MOST_BYTES = 1 << 24;
 const POOL_IRQL = { ...UP_TO_DISPATCH, note: "APC_LEVEL or below for paged pool" };
 const ALLOCATION = {
-  typeParameters: "<T extends object | number>",
-  returns: "T extends number ? Uint8Array : T",
+  typeParameters: "<T extends object>",
+  returns: "T",
   irql: POOL_IRQL,
   irqlStop: (irql: number): BugCheck => verifierStop(0x2, "pool is allocated above DISPATCH_LEVEL", [irql, "the IRQL"]),
   findings: ["pool-leak", "bad-pool-call"] as Rule[],
@@ -29,12 +28,8 @@ const FREEING = {
 const contents = parameter(
   "NumberOfBytes",
   "T",
-  `the object that the memory holds, such as { count: 0 }, or up to ${MOST_BYTES} bytes for a buffer`,
-  (value, kernel): object | typeof WRONG => {
-    if (typeof value === "object" && value !== null) return value;
-    const isSize = typeof value === "number" && Number.isInteger(value) && value >= 0 && value <= MOST_BYTES;
-    return isSize ? kernel.host.made(new Uint8Array(value)) : WRONG;
-  },
+  "the object that the memory holds, such as { count: 0 } or new Uint8Array(512)",
+  (value) => (typeof value === "object" && value !== null ? value : WRONG),
 );
 
 /** Empty for the tag 0. */
@@ -84,7 +79,7 @@ export const pool: ApiGroup = {
       name: "ExAllocatePool2",
       doc:
         "Allocates pool. In place of a size, pass the object that the memory holds: it is returned, and the objects " +
-        "made along with it belong to the block. A number gives a buffer of bytes. Only bad flags or the tag 0 give NULL.",
+        "made along with it belong to the block. Only bad flags or the tag 0 give NULL.",
       parameters: [integer("Flags", "POOL_FLAGS", 0), contents, tag],
       run: allocate2,
     }),

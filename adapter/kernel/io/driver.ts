@@ -175,5 +175,8 @@ function checkLoaded(kernel: Kernel, driver: Driver, routine: Callable): void {
 /** For a routine whose result the kernel acts on. */
 export function toStatus(kernel: Kernel, routine: Callable, result: unknown): number {
   if (typeof result === "number") return result >>> 0;
-  kernel.reject(`${routineName(routine)} must return an NTSTATUS, such as STATUS_SUCCESS.`, kernel.current.returnPlace);
+  kernel.reject(
+    `${routineName(routine).replace("the routine", "This routine")} must return an NTSTATUS, such as STATUS_SUCCESS.`,
+    kernel.current.returnPlace,
+  );
 }

@@ -24,7 +24,9 @@ export class IrpMemory extends Region {
     return this.irp.name;
   }
 
-  override checkAccess(kernel: Kernel, access: Access, object?: KernelObject): void {
+  override checkAccess(kernel: Kernel, given: Access, object?: KernelObject): void {
+    // A kernel routine uses the IRP as a whole, not the expression at its call.
+    const access = object && given.site ? { ...given, site: { ...given.site, text: undefined } } : given;
     if (!this.endedAt) return super.checkAccess(kernel, access, object);
     kernel.touch(this, Use.Read);
     const violation = this.describeLateUse(access, this.endedAt);

@@ -127,7 +127,7 @@ export class Irp extends KernelObject {
 
   markPending(kernel: Kernel): void {
     kernel.touch(this, Use.Write);
-    this.memory.checkAccess(kernel, kernel.races.describe(AccessKind.Write, kernel.current.activity.frame?.site));
+    this.memory.checkAccess(kernel, kernel.races.describe(AccessKind.Write, kernel.here().site), this);
     this.checkHasLocation(kernel, "marks as pending");
     const location = this.locations[this.CurrentLocation - 1];
     location.Control |= SL_PENDING_RETURNED;

@@ -171,7 +171,7 @@ function liveThread(kernel: Kernel, driver: Driver): Survivor | undefined {
   const thread = driver.threads.find((candidate) => !isKnownToBeOver(candidate));
   if (!thread) return undefined;
   const { context, createdAt } = thread;
-  const subject = `its thread ${thread.name}, created at ${createdAt},`;
+  const subject = `${thread.name}, which it created at ${createdAt},`;
   return {
     bugCheck: unloadedCodeStop(thread.name),
     cause:

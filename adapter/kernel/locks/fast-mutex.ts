@@ -1,4 +1,4 @@
-import { enterRegion, leaveRegion } from "../apc";
+import { enterRegion, leaveRegion, WaitsWithApcsOff } from "../apc";
 import { verifierStop } from "../bug-checks";
 import type { Resumable } from "../code";
 import type { Context, Guard } from "../context";
@@ -26,14 +26,11 @@ export class FastMutex extends ExclusiveLock {
 
   initialize(kernel: Kernel): void {
     beginInitializing(kernel, this);
+    kernel.service(WaitsWithApcsOff);
   }
 
-  /** A waiter holds off its APCs, and one that is only about to wait does not. */
-  waitGuard(kernel: Kernel, context: Context): Guard | undefined {
-    if (context.irql > APC_LEVEL) return undefined;
-    if (!context.thread?.hasDeliverableApc) return this.guardFor(context);
-    kernel.notice("waiters");
-    return undefined;
+  waitGuard(context: Context): Guard | undefined {
+    return context.irql > APC_LEVEL ? undefined : this.guardFor(context);
   }
 
   *enter(kernel: Kernel, routine: string): Resumable {

@@ -41,7 +41,7 @@ function* point(kernel: Kernel, entry: ListEntry, link: Link, target: ListEntry)
 function* neighbour(kernel: Kernel, entry: ListEntry, link: Link): Resumable<ListEntry> {
   const other = yield* follow(kernel, entry, link);
   if ((yield* follow(kernel, other, OPPOSITE[link])) === entry) return other;
-  const related = [entry, other].flatMap(lastChangeOf);
+  const related = [...new Set([entry, other])].flatMap(lastChangeOf);
   const history = related.map(({ note, place }) => `${note} at ${place}`).join(", and ");
   kernel.fail({
     rule: "list-corruption",

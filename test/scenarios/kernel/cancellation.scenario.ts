@@ -1,5 +1,5 @@
 import "ntsim/wdm";
-import { complete, deviceWith, newEvent, newSpinLock, set, sleep, SLEEPS, underSpinLock, wait } from "./support";
+import { complete, deviceWith, ms, newEvent, newSpinLock, set, sleep, SLEEPS, underSpinLock, wait } from "./support";
 
 const head = new LIST_ENTRY();
 const linkOf = (irp: IRP) => irp.Tail.Overlay.ListEntry;
@@ -70,8 +70,45 @@ function safeQueue(context: IO_CSQ_IRP_CONTEXT | null): Queue {
   };
 }
 
+/** The older kind of queue, under the cancel spin lock itself. */
+function globallyLockedQueue(): Queue {
+  InitializeListHead(head);
+  const locked = <T>(body: () => T): T => {
+    const irql = ref<KIRQL>();
+    IoAcquireCancelSpinLock(irql);
+    const result = body();
+    IoReleaseCancelSpinLock(irql.value);
+    return result;
+  };
+  const cancel = (_device: DEVICE_OBJECT, irp: IRP) => {
+    RemoveEntryList(linkOf(irp));
+    IoReleaseCancelSpinLock(irp.CancelIrql);
+    complete(irp, STATUS_CANCELLED);
+  };
+  const enqueue = (irp: IRP) => {
+    if (irp.Cancel) return false;
+    IoMarkIrpPending(irp);
+    IoSetCancelRoutine(irp, cancel);
+    InsertTailList(head, linkOf(irp));
+    return true;
+  };
+  const dequeue = () => {
+    if (IsListEmpty(head)) return NULL;
+    const irp = CONTAINING_RECORD<IRP>(RemoveHeadList(head));
+    IoSetCancelRoutine(irp, NULL);
+    return irp;
+  };
+  return {
+    device: deviceWith((_device, irp) =>
+      locked(() => enqueue(irp)) ? STATUS_PENDING : complete(irp, STATUS_CANCELLED),
+    ),
+    dequeue: () => locked(dequeue),
+  };
+}
+
 const QUEUES: [string, () => Queue][] = [
   ["a driver's own queue", ownQueue],
+  ["a queue under the cancel spin lock", globallyLockedQueue],
   ["a cancel-safe queue", () => safeQueue(NULL)],
   ["a cancel-safe queue with a context", () => safeQueue(new IO_CSQ_IRP_CONTEXT())],
 ];
@@ -142,4 +179,47 @@ scenario("a built IRP is cancelled after the I/O manager has freed it", { expect
   const irp = IoBuildSynchronousFsdRequest(IRP_MJ_READ, device, NULL, 0, NULL, newEvent(), new IO_STATUS_BLOCK());
   IoCallDriver(device, irp);
   IoCancelIrp(irp);
+});
+
+scenario("a built IRP is cancelled after a timeout, kept alive by its completion routine", () => {
+  const { device, dequeue } = ownQueue();
+  const [done, result] = [newEvent(), new IO_STATUS_BLOCK()];
+  const irp = IoBuildSynchronousFsdRequest(IRP_MJ_READ, device, NULL, 0, NULL, done, result);
+  IoSetCompletionRoutine(irp, () => (set(done), STATUS_MORE_PROCESSING_REQUIRED), NULL, TRUE, TRUE, TRUE);
+  ASSERT(IoCallDriver(device, irp) === STATUS_PENDING);
+  const worker = thread("worker", () => {
+    sleep(100);
+    const next = dequeue();
+    if (next) complete(next, STATUS_SUCCESS);
+  });
+  const cancelled = wait(done, ms(50)) === STATUS_TIMEOUT && IoCancelIrp(irp);
+  wait(done);
+  KeClearEvent(done);
+  IoCompleteRequest(irp, IO_NO_INCREMENT);
+  wait(done);
+  ASSERT(result.Status === (cancelled ? STATUS_CANCELLED : STATUS_SUCCESS));
+  join(worker);
+});
+
+scenario("an IRP that a cancel-safe queue refuses is still the caller's", () => {
+  const [csq, lock] = [new IO_CSQ(), newSpinLock()];
+  const never = () => ASSERT(FALSE);
+  IoCsqInitializeEx(
+    csq,
+    (_csq, _irp, status: NTSTATUS) => status,
+    never,
+    () => NULL,
+    (_csq, irql) => KeAcquireSpinLock(lock, irql),
+    (_csq, irql) => KeReleaseSpinLock(lock, irql),
+    never,
+  );
+  const device = deviceWith((_device, irp) => complete(irp, IoCsqInsertIrpEx(csq, irp, NULL, STATUS_DEVICE_BUSY)));
+  ASSERT(sendIrp(device, IRP_MJ_READ).Status === STATUS_DEVICE_BUSY);
+});
+
+scenario("a cancel routine outlives its driver", { expect: "unload-while-active" }, () => {
+  const { device } = ownQueue();
+  const request = startIrp(device, IRP_MJ_READ);
+  unloadDriver(device.DriverObject);
+  request.cancel();
 });

@@ -180,3 +180,17 @@ scenario("an ISR hands the current IRP to the device's DPC", () => {
   });
   ASSERT(sendIrp(driver.DeviceObject, IRP_MJ_READ).Status === STATUS_DEVICE_BUSY);
 });
+
+scenario("an unload leaves a DPC running", { expect: "unload-while-active" }, () => {
+  loadAndUnload(() => {
+    const [dpc, stop] = [new KDPC(), ref(0)];
+    const spin = () => {
+      while (ReadAcquire(stop) === 0) YieldProcessor();
+    };
+    const [timer, started] = [new KTIMER(), newEvent()];
+    KeInitializeTimer(timer);
+    KeInitializeDpc(dpc, () => (set(started), spin()), NULL);
+    KeSetTimer(timer, ms(10), dpc);
+    return () => void wait(started);
+  });
+});

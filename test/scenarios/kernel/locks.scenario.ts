@@ -36,6 +36,19 @@ scenario("a fast mutex excludes", () => {
   ASSERT(count === 2);
 });
 
+scenario("a thread that waits for a fast mutex gets no APC", { ...SLEEPS, expect: "hang" }, () => {
+  const [mutex, ran] = [newFastMutex(), newEvent()];
+  ExAcquireFastMutex(mutex);
+  const waiter = thread("waiter", () => {
+    ExAcquireFastMutex(mutex);
+    ExReleaseFastMutex(mutex);
+  });
+  sleep(50);
+  queueApc(waiter, "special", () => set(ran));
+  wait(ran);
+  ExReleaseFastMutex(mutex);
+});
+
 scenario("a fast mutex taken twice", { expect: "recursive-lock" }, () => {
   const mutex = newFastMutex();
   ExAcquireFastMutex(mutex);
@@ -150,6 +163,7 @@ scenario("two readers write", { expect: "data-race" }, () => {
     ExReleaseResourceLite(resource);
   };
   join(thread("a", add), thread("b", add));
+  ASSERT(count === 2);
 });
 
 scenario("a reader upgrades", { expect: "recursive-lock" }, () => {

@@ -26,7 +26,7 @@ scenario("pool is allocated and freed, and what it only points to lives on", () 
   const block = ExAllocatePoolWithTag(NonPagedPoolNx, { outside }, "Test");
   ExFreePoolWithTag(block, "Test");
   outside.count++;
-  ASSERT(ExAllocatePool2(POOL_FLAG_PAGED, 16, "Test").length === 16);
+  ASSERT(ExAllocatePool2(POOL_FLAG_PAGED, new Uint8Array(16), "Test").length === 16);
   ASSERT(ExAllocatePool2(POOL_FLAG_NON_PAGED, {}, 0) === NULL && ExAllocatePool2(0, {}, "Test") === NULL);
 });
 
@@ -45,7 +45,7 @@ scenario("a block is freed twice", { expect: "double-free" }, () => {
 
 scenario("a part of a block is freed", { expect: "double-free" }, () => ExFreePool(allocate().inner));
 scenario("a block is freed with another tag", { expect: "bad-pool-call" }, () => ExFreePoolWithTag(allocate(), "Else"));
-scenario("zero bytes", { expect: "bad-pool-call" }, () => ExAllocatePool2(POOL_FLAG_PAGED, 0, "Test"));
+scenario("zero bytes", { expect: "bad-pool-call" }, () => ExAllocatePool2(POOL_FLAG_PAGED, new Uint8Array(0), "Test"));
 
 scenario("paged pool is allocated under a spin lock", { expect: "wrong-irql" }, () => {
   underSpinLock(newSpinLock(), () => allocate(POOL_FLAG_PAGED));
