@@ -1,5 +1,5 @@
 import { KernelObject } from "../kernel/kernel-object";
-import { isLock } from "../kernel/lock";
+
 import type { Outcome } from "../kernel/outcome";
 import { formatCallBriefly } from "../report/calls";
 import { describeState } from "../report/finding-report";
@@ -33,7 +33,7 @@ export function filterFor(outcome: Outcome): FilterName {
   return rule === "data-race" ? "race" : ["deadlock", "hang", "livelock"].includes(rule) ? "hang" : "bugcheck";
 }
 
-/** Describes the wait at this point, if a filter stops at it. `join` belongs to the scenario, and is left alone. */
+/** Describes the wait at this point, if a filter stops at it. ntsim's own, such as `join`, are left alone. */
 export function filteredWait(filters: Filters, playback: Playback): string | undefined {
   const { point, operation, kernel, lastCalls } = playback;
   const { current } = kernel;
@@ -43,7 +43,8 @@ export function filteredWait(filters: Filters, playback: Playback): string | und
     names.length === 0 || values.some((value) => value instanceof KernelObject && names.includes(value.name));
   if (point === "block") {
     const objects = current.blocked?.objects ?? [];
-    const isWait = WAIT_ROUTINES.includes(lastCalls[current.id]?.name ?? "") || objects.some(isLock);
+    const routine = lastCalls[current.id]?.name ?? "";
+    const isWait = WAIT_ROUTINES.includes(routine) || (objects.length > 0 && !/^[a-z]/.test(routine));
     return isWait && matches(objects) ? `${current.name} is ${describeState(current, kernel)}` : undefined;
   }
   if (!operation || !WAIT_ROUTINES.includes(operation.name) || !matches(operation.args.flat())) return undefined;

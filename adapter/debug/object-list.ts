@@ -3,6 +3,11 @@ import { Region } from "../kernel/region";
 
 const KEPT_AT_EACH_END = 10_000;
 
+/** As against a stack, or the memory of an IRP. */
+export function isPoolBlock(object: KernelObject): object is Region & { readonly tag: string } {
+  return object instanceof Region && "tag" in object;
+}
+
 /** The kernel objects of a run. Of very many it keeps the oldest, which are the globals, and the newest. */
 export class ObjectList {
   readonly all: KernelObject[] = [];

@@ -58,7 +58,9 @@ export function formatCall({ name, args }: Operation): string {
 
 /** With only the objects among its arguments, for narrow columns. */
 export function formatCallBriefly({ name, args }: Operation): string {
-  const objects = args.flat().filter((value) => value instanceof KernelObject || typeof value === "string");
+  // A timeline asks this of every call, and `flat` is slow.
+  const flat = args.some(Array.isArray) ? args.flat() : args;
+  const objects = flat.filter((value) => value instanceof KernelObject || typeof value === "string");
   return `${name}(${objects
     .slice(0, 4)
     .map((value) => formatTyped(value, ""))

@@ -54,3 +54,22 @@ test("completions", async () => {
   expect(await complete("KeGetCurrentIr")).toEqual(["KeGetCurrentIrql 14"]);
   expect(await client.repl("!timer")).toBe("The time is 15.625 ms.\n60 s: the timeout of worker");
 });
+
+test("!locks, !irp and !pool inside a dispatch routine, and after it", async () => {
+  const client = await stoppedAt(fixture("driver"), undefined, "held");
+  const heads = async (command) => (await client.repl(command)).match(/^\S[^:]*/gm);
+  expect(await heads("!locks")).toEqual(["resource", "fast", "spin", "rundown"]);
+  expect(await heads("!locks -v")).toContain("idle");
+  expect((await client.rows(["Thread"]))["Other locks"]).toBe("resource (shared), fast, spin");
+  expect(await client.repl("!irp")).toContain("IRP_MJ_READ at ");
+  expect(await client.repl("!irp irp")).toContain("CancelRoutine: null");
+  expect(await client.repl("!pool")).toMatch(/^context: .*Ctx1.*$/);
+  await client.breakAt("done");
+  await client.go("continue");
+  for (const [command, answer] of [
+    ["!locks", "No lock is held."],
+    ["!irp", "There is no IRP."],
+    ["!pool", "No pool is allocated."],
+  ])
+    expect(await client.repl(command)).toBe(answer);
+});

@@ -2,16 +2,17 @@ import { describeDuration } from "../../kernel/clock";
 import type { Context } from "../../kernel/context";
 import { Dpc } from "../../kernel/dpc";
 import { KernelObject } from "../../kernel/kernel-object";
-import { heldEntry, isLock, type Lock } from "../../kernel/lock";
-import { Region } from "../../kernel/region";
+import { heldEntry, isLock } from "../../kernel/lock";
+import { Rundown } from "../../kernel/locks/rundown";
 import { findWaitCycle } from "../../kernel/stuck";
 import { findingReport } from "../../report/finding-report";
 import { count, displaySite } from "../../report/text";
 import { rowAt } from "../inspect/addresses";
 import { describeAlarm } from "../inspect/machine";
 import { objectRow } from "../inspect/rows";
-import { apcRow, irqlRow, threadRows } from "../inspect/thread-rows";
+import { apcRow, holdersOf, irqlRow, threadRows } from "../inspect/thread-rows";
 import { labelOf, shownContexts, stackOf, threadIdOf } from "../inspect/threads";
+import { isPoolBlock } from "../object-list";
 import type { Playback } from "../playback";
 import { refuse } from "../refusal";
 import { type Command, indent, type Invocation, rowLines, threadNamed } from "./command";
@@ -40,13 +41,14 @@ function listed(playback: Playback, lines: string[], otherwise: string): string[
   return [...orElse(lines, otherwise), ...(dropped > 0 ? [`(${count(dropped, "object")} were not looked at.)`] : [])];
 }
 
-function lockLines({ kernel }: Playback, lock: Lock): string[] {
+function lockLines({ kernel }: Playback, lock: KernelObject): string[] {
   const waiters = [...kernel.scheduler.live].filter(({ blocked }) => blocked?.objects.includes(lock));
   return [
     `${lock.name}: ${lock.typeName}, ${lock.summary}`,
     ...indent([
-      ...lock.holders.map((holder) => {
-        const held = heldEntry(holder, lock);
+      ...(lock instanceof Rundown ? lock.history().map(({ note, place }) => `${note} at ${place}`) : []),
+      ...holdersOf(lock).map((holder) => {
+        const held = isLock(lock) ? heldEntry(holder, lock) : undefined;
         return `held${held?.shared ? " shared" : ""} by ${holder.name}${held?.place.site ? `  ${displaySite(held.place.site)}` : ""}`;
       }),
       ...waiters.map(({ name, place }) => `wanted by ${name}${place.site ? `  ${displaySite(place.site)}` : ""}`),
@@ -57,7 +59,11 @@ function lockLines({ kernel }: Playback, lock: Lock): string[] {
 function locks({ playback, rest }: Invocation): string[] {
   const contexts = shownContexts(playback.kernel);
   const busy = contexts.flatMap(({ held, blocked }) => [...held.map(({ lock }) => lock), ...(blocked?.objects ?? [])]);
-  const all = new Set([...busy, ...(rest === "-v" ? playback.objects.living : [])].filter(isLock));
+  // Rundown protection and remove locks count their users, and belong to no thread.
+  const others = playback.objects.living.filter(
+    (object) => rest === "-v" || (object instanceof Rundown && object.tags.length > 0),
+  );
+  const all = new Set([...busy, ...others].filter((object) => isLock(object) || object instanceof Rundown));
   const lines = [...all].flatMap((lock) => lockLines(playback, lock));
   return rest === "-v" ? listed(playback, lines, "There are no locks.") : orElse(lines, "No lock is held.");
 }
@@ -80,14 +86,13 @@ function describe({ playback, frame, rest }: Invocation): string[] {
   }
 }
 
-function objectLines(
-  playback: Playback,
-  keep: (object: KernelObject) => boolean,
-  depth: number,
-  otherwise: string,
-): string[] {
-  const rows = playback.objects.living.filter(keep).map((object) => objectRow(playback.kernel, object));
-  return listed(playback, rowLines(rows, depth), otherwise);
+function irps(invocation: Invocation): string[] {
+  const { playback, rest } = invocation;
+  if (rest) return describe(invocation);
+  const rows = playback.objects.living
+    .filter(({ typeName }) => typeName === "IRP")
+    .map((irp) => objectRow(playback.kernel, irp));
+  return listed(playback, rowLines(rows, 1), "There is no IRP.");
 }
 
 export const LOOKING: readonly Command[] = [
@@ -190,23 +195,19 @@ export const LOOKING: readonly Command[] = [
   {
     name: "!irp",
     parameters: "[NAME]",
-    summary: "one IRP, or all that are not yet freed",
-    run: (invocation) =>
-      invocation.rest
-        ? describe(invocation)
-        : objectLines(invocation.playback, (object) => object.typeName === "IRP", 1, "There is no IRP."),
+    summary: "one IRP, or all that are not yet completed",
+    run: irps,
   },
   {
     name: "!pool",
     parameters: "",
     summary: "the blocks of pool that are allocated",
-    run: ({ playback }) =>
-      objectLines(
-        playback,
-        (object) => object instanceof Region && object.kind !== "stack",
-        0,
-        "No pool is allocated.",
-      ),
+    run: ({ playback }) => {
+      const lines = playback.objects.living
+        .filter(isPoolBlock)
+        .map(({ name, tag, summary }) => `${name}: tag '${tag}', ${summary}`);
+      return listed(playback, lines, "No pool is allocated.");
+    },
   },
   {
     name: "dt",

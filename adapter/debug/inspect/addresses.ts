@@ -1,8 +1,11 @@
 import { variablesOf } from "../../compiler";
 import type { Context } from "../../kernel/context";
+import type { KernelObject } from "../../kernel/kernel-object";
 import type { CallFrame } from "../../kernel/place";
+import { Region } from "../../kernel/region";
 import { Thread } from "../../kernel/thread";
 import { count } from "../../report/text";
+import { isPoolBlock } from "../object-list";
 import type { Playback } from "../playback";
 import { refuse } from "../refusal";
 import { declaredType } from "./declared-types";
@@ -88,9 +91,14 @@ function localRows({ kernel, history }: Playback, frame: CallFrame | undefined, 
     });
 }
 
-/** Threads have a list of their own. */
+/** Threads have a list of their own, and a link that has never been in a list says nothing. */
+function isListed(object: KernelObject): boolean {
+  if (object instanceof Region) return isPoolBlock(object);
+  return !(object instanceof Thread) && (object.initialized || object.typeName !== "LIST_ENTRY");
+}
+
 function kernelObjectRows({ kernel, objects }: Playback): Row[] {
-  const shown = objects.living.filter((object) => !(object instanceof Thread) && object.typeName !== "stack");
+  const shown = objects.living.filter(isListed);
   const more = objects.dropped > 0 ? [textRow("…", `${count(objects.dropped, "more object")}, not listed`)] : [];
   return withUniqueNames([...shown.map((object) => objectRow(kernel, object)), ...more]);
 }
