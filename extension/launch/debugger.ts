@@ -18,9 +18,10 @@ export function registerDebugger(context: vscode.ExtensionContext): vscode.Dispo
       resolveDebugConfigurationWithSubstitutedVariables: completeConfiguration,
     }),
     vscode.debug.registerDebugAdapterDescriptorFactory("ntsim", {
-      createDebugAdapterDescriptor() {
+      createDebugAdapterDescriptor(session) {
         const { command, args, env } = ntsimCommandLine(context, ["dap"]);
-        return new vscode.DebugAdapterExecutable(command, args, { env });
+        // Reports give paths relative to the working directory.
+        return new vscode.DebugAdapterExecutable(command, args, { env, cwd: session.workspaceFolder?.uri.fsPath });
       },
     }),
     vscode.commands.registerCommand("ntsim.debug", (target?: DebugTarget) => debugTargetOrActiveFile(target, {})),

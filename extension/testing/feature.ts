@@ -1,5 +1,6 @@
 import * as vscode from "vscode";
 import type { ScenarioResult } from "../../adapter/report/result";
+import { summaryLines } from "../../adapter/report/summary";
 import { activeScenarioFile, sourceFiles } from "../documents";
 import { chooseScenario } from "../launch/choose-scenario";
 import { debugScenario, type DebugTarget } from "../launch/debugger";
@@ -78,12 +79,19 @@ function replayOf({ item, result }: Finished): DebugTarget {
 /** A search can take a while, so its verdict comes to the user wherever they have gone meanwhile. */
 async function announce(finished: Finished): Promise<void> {
   const { result } = finished;
-  const text = withoutLinks(`Explored "${result.name}": ${verdict(result)}.`);
-  const buttons = result.finding ? ["Debug This Schedule", "Copy Schedule"] : [];
+  // The verdict comes first, since a collapsed notification shows one line.
+  const text = withoutLinks(`Explored: ${verdict(result)} ("${result.name}")`);
+  const buttons = result.finding ? ["Debug This Schedule", "Open Report"] : [];
   const settled = result.passed && result.coverage !== "bounded";
   const chosen = settled
     ? await vscode.window.showInformationMessage(text, ...buttons)
     : await vscode.window.showWarningMessage(text, ...buttons);
   if (chosen === "Debug This Schedule") await debugScenario(replayOf(finished));
-  if (chosen === "Copy Schedule") await vscode.env.clipboard.writeText(result.finding!.schedule);
+  if (chosen === "Open Report") await openReport(result);
+}
+
+/** In an editor, since Test Results is narrow and would wrap the threads' columns into each other. */
+async function openReport(result: ScenarioResult): Promise<void> {
+  const content = summaryLines(result, true).join("\n");
+  await vscode.window.showTextDocument(await vscode.workspace.openTextDocument({ language: "ntsim-report", content }));
 }

@@ -2,8 +2,10 @@ import path from "node:path";
 import * as vscode from "vscode";
 import type { Note, ScenarioResult } from "../../adapter/report/result";
 import { noteLine, summaryLines, verdictOf } from "../../adapter/report/summary";
-import { printable } from "../../adapter/report/text";
+import { printable, wrap } from "../../adapter/report/text";
 import { withoutIcons } from "../plain-text";
+
+const peekWidth = 90;
 
 /** A message's `contextValue` is this and then its schedule, so that a failure in the history keeps its own. */
 const schedulePrefix = "ntsim.schedule:";
@@ -27,7 +29,9 @@ export function showResult(run: vscode.TestRun, item: vscode.TestItem, result: S
   else if (result.passed) run.passed(item);
   else if (!finding) run.failed(item, messageAt(item, verdict(result)));
   else {
-    const message = messageAt(item, `${finding.rule}: ${finding.message}`, finding);
+    // The peek view wraps no line, and shows a frame's code but not its label.
+    const paragraphs = [`${finding.rule}: ${finding.message}`, ...finding.related.map((note) => noteLine(note))];
+    const message = messageAt(item, paragraphs.flatMap((text) => wrap(text, peekWidth)).join("\n"), finding);
     message.contextValue = schedulePrefix + finding.schedule;
     message.stackTrace = [{ ...finding, message: finding.rule }, ...finding.related].map((place) => {
       const { uri, range } = locate(item, place);

@@ -7,27 +7,34 @@ const vscode = useWorkbench({ fixture: "driver" });
 test("F5 with no launch.json breaks on a wait, shows the wait state, and goes on to the bug check", async () => {
   await vscode.openFile("device.scenario.ts");
   await vscode.lens("Debug").waitFor();
-  await vscode.goToLine(14);
+  await vscode.goToLine(15);
   await vscode.press("F9");
   await vscode.press("F5");
-  await vscode.expectText(vscode.callStack(), /startRead.*14:/);
+  await vscode.expectText(vscode.callStack(), /startRead.*15:/);
+
+  await vscode.widenSideBar(200);
+  await vscode.page.locator(".pane-header", { hasText: "Watch" }).click();
 
   // The filters are listed once the adapter has declared them.
-  await vscode.page.locator(".debug-breakpoints .monaco-list-row", { hasText: /block/i }).locator("input").check();
+  await vscode.page
+    .locator(".debug-breakpoints .monaco-list-row", { hasText: "Waits that block" })
+    .locator("input")
+    .check();
   await vscode.press("F5");
   await vscode.expectText(vscode.callStack(), "main (waiting on deviceReady)");
-  await vscode.expectText(vscode.callStack(), /startRead.*15:/);
+  await vscode.expectText(vscode.callStack(), /startRead.*16:/);
   await vscode.expand(vscode.variables().filter({ hasText: /^Thread$/ }));
   await vscode.expectText(vscode.variables(), /IRQL\W+PASSIVE_LEVEL \(0\)/);
   await vscode.expectText(vscode.variables(), /Held mutexes\W+queueLock/);
   await vscode.expectText(vscode.variables(), /Waiting on\W+deviceReady/);
+  await vscode.expectText(vscode.debugConsole(), "read: waiting for the device");
   await vscode.illustrate("wait");
 
   await vscode.press("F5");
   await vscode.expectText(vscode.exception(), "DRIVER_VERIFIER_DETECTED_VIOLATION");
-  await vscode.expectText(vscode.callStack(), /startRead.*20:/);
+  await vscode.expectText(vscode.callStack(), /startRead.*21:/);
   await vscode.expectText(vscode.debugConsole(), "device.scenario.ts:");
-  await vscode.screenshot("bug-check");
+  await vscode.illustrate("bug-check");
 
   await vscode.press("F5");
   await vscode.debuggingEnded();

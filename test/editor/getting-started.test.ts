@@ -96,6 +96,6 @@ test("a handle where an object belongs is the only type error, and nothing else 
   await vscode.page.keyboard.insertText("new CMutex().handle, Executive, KernelMode, FALSE, NULL");
   await vscode.command("View: Focus Problems");
   await vscode.expectText(vscode.problems(), /Argument of type 'HANDLE'/);
-  await expect.poll(async () => (await textOf(vscode.problems())).match(/ts\(\d+\)/g)).toEqual(["ts(2345)"]);
+  await expect.poll(async () => (await textOf(vscode.problems())).match(/ts\d{4}/g)).toEqual(["ts2345"]);
   expect(readdirSync(vscode.folder).filter((name) => !name.endsWith(".scenario.ts"))).toEqual([]);
 });

@@ -33,8 +33,13 @@ test("running a file lists the scenarios whose names are computed", async () => 
   await vscode.expand(row("computed.scenario.ts"));
   await stateOf("starts at 0").toContain("Passed");
   await stateOf("starts at 1").toContain("Failed");
+});
+
+test("opening a file keeps those scenarios", async () => {
   await vscode.openFile("computed.scenario.ts");
-  await vscode.expectText(vscode.page.locator(".test-error-content-widget"), "assertion");
+  // Once the next file has its lenses, the extension has seen this one open.
+  await vscode.openFile("device.scenario.ts");
+  await vscode.lens("Run").waitFor();
   expect(await textOf(vscode.tests())).toContain("starts at 1");
 });
 
@@ -70,8 +75,11 @@ test("Explore finds what Run misses, and the failure debugs its schedule", async
   await stateOf("a pulse").toContain("Passed");
   await act("a pulse", "Explore");
   await stateOf("a pulse").toContain("Failed");
-  await vscode.expectText(vscode.notifications(), 'Explored "a pulse": hang');
-  await vscode.command("Notifications: Clear All Notifications");
+  await vscode.expectText(vscode.notifications(), /Explored: hang.*"a pulse"/);
+  await vscode.notifications().getByRole("button", { name: "Open Report" }).click();
+  await vscode.expectText(vscode.editor(), "*** FINDING hang");
+  await vscode.screenshot("report");
+  await vscode.command("View: Revert and Close Editor");
   await vscode.page.locator(".test-error-content-widget", { hasText: "hang" }).click();
   await vscode.screenshot("explored");
   await vscode.page.locator(".floating-click-widget", { hasText: "Debug This Schedule" }).first().click();

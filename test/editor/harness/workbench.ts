@@ -80,6 +80,15 @@ export class Workbench {
     await this.page.locator(`.monaco-workbench.${themeClasses[name]}`).waitFor();
   }
 
+  /** Drags the side bar's edge, so that its rows are not cut off. */
+  async widenSideBar(pixels: number) {
+    const { x, y, width } = (await this.page.locator(".part.sidebar").boundingBox())!;
+    await this.page.mouse.move(x + width, y + 20);
+    await this.page.mouse.down();
+    await this.page.mouse.move(x + width + pixels, y + 20);
+    await this.page.mouse.up();
+  }
+
   /** Saves .cache/screenshots/<name>.png. */
   screenshot(name: string) {
     return this.page.screenshot({ path: path.join(cache, "screenshots", `${name}.png`) });

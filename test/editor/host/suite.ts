@@ -34,7 +34,7 @@ async function eventsUntil(last: string, action: () => Thenable<unknown>) {
   });
   await action();
   await eventually(() => events.some(({ event }) => event === last));
-  await vscode.debug.stopDebugging();
+  if (last !== "terminated") await vscode.debug.stopDebugging();
   await eventually(() => !vscode.debug.activeDebugSession);
   tracking.dispose();
   return (name: string) => events.find(({ event }) => event === name)?.body;
@@ -121,7 +121,7 @@ const checks: Record<string, () => Promise<void>> = {
     );
     const texts = hovers.map(({ contents }) => contents.map((part) => (part as vscode.MarkdownString).value).join(""));
     assert(
-      texts.some((text) => /function KeReleaseMutex\(.*```.*\w{4}/s.test(text)),
+      texts.some((text) => /KeReleaseMutex\(Mutex: KMUTEX.*```\s*\w{4}/s.test(text)),
       texts.join(),
     );
   },
