@@ -26,7 +26,7 @@ function whyNotNow({ kernel, point, unsuspendable }: Playback): string | undefin
   return point === "local-call" ? "Threads cannot switch before this call. Step once first." : undefined;
 }
 
-export function whyNotRunnable({ kernel, steering }: Playback, context: Context): string | undefined {
+function whyNotRunnable({ kernel, steering }: Playback, context: Context): string | undefined {
   const { name, processor } = context;
   if (context.state === "ended") return `${name} has ended.`;
   if (context.blocked) return `${name} is ${describeState(context, kernel)}, so it cannot run yet.`;

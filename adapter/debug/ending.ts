@@ -13,7 +13,7 @@ export function endingLines({ kernel, history, steering }: Playback): OutputLine
   const result = resultOf({ scenario, kernel, schedule: "", refused: steering.refused }, 0);
   const lines: OutputLine[] = [];
   if (outcome?.kind === "finding") {
-    const report = [...findingReport(outcome.finding, kernel, scenario.file), { text: "" }];
+    const report = [...findingReport(outcome.finding, kernel, scenario.file, Infinity), { text: "" }];
     lines.push(...report.map((line) => ({ kind: "debugger" as const, ...line })));
   }
   if (result.error && outcome?.kind === "error")

@@ -34,10 +34,10 @@ export function findingTitle({ rule, bugCheck }: Finding): string {
   return bugCheck ? `${bugCheck.name ?? "Bug check"} (${hex(bugCheck.code)}): ${rule}` : rule;
 }
 
-/** In the manner of `!analyze -v`. */
-export function findingReport(finding: Finding, kernel: Kernel, file: ScenarioFile): ReportLine[] {
+/** In the manner of `!analyze -v`. A console that wraps lines by itself passes an infinite `width`. */
+export function findingReport(finding: Finding, kernel: Kernel, file: ScenarioFile, width = WIDTH): ReportLine[] {
   const paragraph = (text: string): ReportLine[] =>
-    wrap(printable(text), WIDTH - 2).map((line) => ({ text: `  ${line}` }));
+    wrap(printable(text), width - 2).map((line) => ({ text: `  ${line}` }));
   const section = (heading: string, lines: ReportLine[]): ReportLine[] =>
     lines.length > 0 ? [{ text: "" }, { text: `${heading}:` }, ...lines] : [];
   const lines = [

@@ -104,7 +104,7 @@ export const LOOKING: readonly Command[] = [
       const { outcome } = kernel;
       if (outcome?.kind !== "finding")
         return [outcome?.kind === "error" ? outcome.message : "There is no finding at this moment."];
-      return findingReport(outcome.finding, kernel, history.launch.scenario.file).map(({ text }) => text);
+      return findingReport(outcome.finding, kernel, history.launch.scenario.file, Infinity).map(({ text }) => text);
     },
   },
   {

@@ -7,7 +7,7 @@ import { truncate } from "../../report/text";
 import type { Playback } from "../playback";
 import { refuse } from "../refusal";
 
-export interface StackFrame {
+interface StackFrame {
   readonly name: string;
   readonly site: Site | undefined;
   /** Absent where the context has run none of the user's code yet. */

@@ -12,7 +12,7 @@ import type { EditorMark, GraphEdge, GraphNode, SourceLocation, WaitGraph } from
 import { describeHeld, holdersOf } from "./thread-rows";
 import { shownContexts, stateOf, threadIdOf } from "./threads";
 
-export type Locate = (site: Site) => SourceLocation;
+type Locate = (site: Site) => SourceLocation;
 
 const contextId = (context: Context): string => `thread ${threadIdOf(context.id)}`;
 const objectId = (object: KernelObject): string =>

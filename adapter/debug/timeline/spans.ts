@@ -10,7 +10,7 @@ export interface Span {
 }
 
 /** A wake-up, at the index of its event. */
-export interface Arrow {
+interface Arrow {
   readonly event: number;
   readonly fromLane: number;
   readonly toLane: number;
