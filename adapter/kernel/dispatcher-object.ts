@@ -39,6 +39,9 @@ export abstract class DispatcherObject extends KernelObject {
     return this.signalState > 0;
   }
 
+  /** Raises a status if the context could not take it once more. */
+  checkLimit(_context: Context): void {}
+
   /** Does what a satisfied wait does to the object. Returns STATUS_WAIT_0, or STATUS_ABANDONED_WAIT_0. */
   satisfy(_kernel: Kernel, _context: Context): number {
     if (this.isConsumed) this.signalState--;

@@ -42,7 +42,7 @@ export function reportUncaught(kernel: Kernel, error: unknown): never {
     bugCheck: uncaughtStop(kernel, raised?.status ?? text, place),
     cause: known
       ? `${known.cause} That raises ${raised.message}, and nothing catches it.`
-      : `${place.who} throws ${text}, and nothing catches it.`,
+      : `${place.who} ${raised ? `raises ${raised.message}` : `throws ${text}`}, and nothing catches it.`,
     fix: known?.fix ?? "Remove the cause, or catch the error where it can be handled.",
     related: known?.related,
   });

@@ -74,8 +74,8 @@ export function* lowerIrql(kernel: Kernel, level: number, routine: string): Resu
   if (level > old || leavesDpc) {
     failIrql(
       kernel,
-      `${routine} to go to ${irqlName(level)}`,
-      leavesDpc ? `A ${context.kind.toUpperCase()} may not go below DISPATCH_LEVEL.` : "That would raise it.",
+      routine,
+      `It asks for ${irqlName(level)}, ${leavesDpc ? "but neither a DPC nor an ISR may go below DISPATCH_LEVEL" : "which is higher"}.`,
       "Lower only to the level that the matching raise returned, in the reverse order of the raises.",
       () =>
         verifierStop(

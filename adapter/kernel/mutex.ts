@@ -57,7 +57,7 @@ export class Mutex extends DispatcherObject implements Lock {
     return this.signalState > 0 || this.owner === context;
   }
 
-  override satisfy(kernel: Kernel, context: Context): number {
+  override checkLimit(context: Context): void {
     if (this.signalState === MINLONG) {
       throw new NtException(Status.MUTANT_LIMIT_EXCEEDED, {
         rule: "mutex-limit",
@@ -66,6 +66,10 @@ export class Mutex extends DispatcherObject implements Lock {
         related: this.acquisition(),
       });
     }
+  }
+
+  override satisfy(kernel: Kernel, context: Context): number {
+    this.checkLimit(context);
     this.signalState--;
     if (this.owner) return Status.WAIT_0;
     this.owner = context;

@@ -29,7 +29,7 @@ export function checkPageableCode(kernel: Kernel): void {
       `${frame.pageableSince} made that code pageable, and a page fault cannot be served at this IRQL.`,
     fix: context.waitPromise
       ? "Pass Wait = FALSE in pageable code."
-      : "Move what runs at the raised IRQL, with the raise and the lowering, into a function that is not pageable.",
+      : "Call pageable code only below DISPATCH_LEVEL. A function that raises the IRQL itself, or is called at a raised one, must not be pageable: move that part into one without PAGED_CODE().",
     related: [...raisePlaces(context), { note: "the code was made pageable", place: frame.pageableSince }],
   });
 }

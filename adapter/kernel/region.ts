@@ -95,7 +95,8 @@ export class Region extends KernelObject {
   }
 
   private reportUse(kernel: Kernel, use: Access, objectName: string | undefined, end: Place): never {
-    if (objectName) kernel.notice("waiters");
+    // A thread that was about to wait on it might have been waiting already, which is another finding.
+    kernel.notice("waiters");
     const onStack = this.kind === "stack";
     const target = objectName ?? use.site?.text ?? (onStack ? this.kernelObjects[0]?.name : undefined) ?? this.name;
     const ending = onStack ? "returned from the function that had it on its stack" : `freed ${this.name}`;
@@ -116,7 +117,9 @@ export class Region extends KernelObject {
           "Nothing orders the use first, so it can just as well come second.",
       fix: onStack
         ? "Do not return until everyone who was given the object is done with it, also after a timeout, or allocate it from pool."
-        : "Before freeing, wait until every user is done: cancel timers and call KeFlushQueuedDpcs, wait for threads, or count references.",
+        : use.who === end.who
+          ? "Free the block after its last use, and copy out what you need before that."
+          : "Before freeing, wait until every user is done: cancel timers and call KeFlushQueuedDpcs, wait for threads, or count references.",
       related: [
         this.endedAt ? ended : { note: `${target} was used`, place: placeOf(use) },
         { note: onStack ? "it was put on the stack" : `${this.name} was allocated`, place: this.createdAt },

@@ -57,8 +57,9 @@ export function checkReturn(kernel: Kernel, entry: EntryState, rules: ReturnRule
   const sameApcs = context.criticalDepth === entry.criticalDepth && context.guardedDepth === entry.guardedDepth;
   if (sameApcs && context.irql === entry.irql && context.held === entry.held && !context.waitPromise) return;
   const place = context.returnPlace;
-  const routine = routineName(rules.routine);
-  const returns = `${routine === "the routine" ? context.name : `${routine}, in ${context.name},`} returns to ${rules.destination}`;
+  const isAnonymous = routineName(rules.routine) === "the routine";
+  const routine = isAnonymous ? String(place) : routineName(rules.routine);
+  const returns = `${isAnonymous ? context.name : `${routine}, in ${context.name},`} returns to ${rules.destination}`;
   checkNoWaitPromised(kernel, "returns", place);
   if (context.irql !== entry.irql) {
     kernel.fail({

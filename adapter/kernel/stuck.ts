@@ -1,7 +1,9 @@
 import type { Context } from "./context";
+import { raisePlaces } from "./irql";
 import type { Kernel } from "./kernel";
 import type { KernelObject } from "./kernel-object";
 import { heldEntry, isLock } from "./lock";
+import { ownedMutexes } from "./mutex";
 import type { RelatedPlace } from "./outcome";
 
 const MOST_THREADS_NAMED = 6;
@@ -87,16 +89,41 @@ export function reportHang(kernel: Kernel, remark: string): never {
   const named = ordered.slice(0, MOST_THREADS_NAMED);
   const more = ordered.length > named.length ? `, and ${ordered.length - named.length} more wait too` : "";
   const objects = ordered[0]?.blocked?.objects ?? [];
+  const held = ordered.find(({ thread }) => thread?.kernelApcs.length);
   kernel.fail({
     rule: "hang",
     context: ordered[0],
     cause: `${named.map(describeStuck).join("; ")}${more}. Nothing is left that could end ${ordered.length > 1 ? "these waits" : "the wait"}.${remark}`,
-    fix: "Make sure that on every path something signals the object, and that the signal is not cleared or pulsed away before the wait begins.",
+    fix: hangFix(ordered[0], held),
     related: [
+      ...(held ? whatHoldsOffApcs(held) : []),
       ...objects.flatMap((object) => object.history()),
       ...named.slice(1).map((context) => ({ note: `${context.name} waits`, place: context.place })),
     ],
   });
+}
+
+function hangFix(first: Context | undefined, withApcHeldOff: Context | undefined): string {
+  if (withApcHeldOff) {
+    return withApcHeldOff.thread?.kernelApcs[0].kind === "special"
+      ? "Do not wait for I/O, or for anything else that an APC delivers, at APC_LEVEL or in a guarded region, as under a fast or guarded mutex. A kernel mutex or an ERESOURCE lets special APCs through."
+      : "Release the lock or leave the region before waiting for something that a normal APC delivers.";
+  }
+  return first?.thread?.terminating
+    ? "Make a wait that may last a UserMode or alertable one, with APCs enabled, and return when it is cut short. Or pend the IRP with a cancel routine."
+    : "Make sure that on every path something signals the object, and that the signal is not cleared or pulsed away before the wait begins.";
+}
+
+function whatHoldsOffApcs(context: Context): RelatedPlace[] {
+  const special = context.thread?.kernelApcs[0].kind === "special";
+  const mutexes = special ? [] : ownedMutexes(context);
+  return [
+    ...raisePlaces(context),
+    ...context.regions
+      .filter(({ kind }) => kind === "guarded" || !special)
+      .map(({ kind, place }) => ({ note: `the ${kind} region was entered`, place })),
+    ...mutexes.flatMap((mutex) => mutex.acquisition()),
+  ];
 }
 
 function describeStuck(context: Context): string {
@@ -106,7 +133,8 @@ function describeStuck(context: Context): string {
   });
   const apc = context.thread?.kernelApcs[0];
   const heldOff = apc ? `, with APCs disabled, so its ${apc.name}, queued at ${apc.place}, cannot run` : "";
-  return `${context.name} is ${[context.blocked?.verb, objects?.join(" and ")].join(" ").trim()} at ${context.place}${heldOff}`;
+  const ending = context.thread?.terminating ? ", and its termination does not end such a wait" : "";
+  return `${context.name} is ${[context.blocked?.verb, objects?.join(" and ")].join(" ").trim()} at ${context.place}${heldOff}${ending}`;
 }
 
 function takenAt(object: KernelObject, holder: Context): RelatedPlace | undefined {

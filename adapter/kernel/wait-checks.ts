@@ -110,7 +110,7 @@ function raisedWaitStop(irql: number, target: string, { objects, timeout }: Wait
     meaning,
     [irql, "the IRQL"],
     [target, "the object"],
-    [Number(timeout ?? 0), "the timeout"],
+    [timeout ? String(timeout) : 0, "the timeout"],
   );
 }
 

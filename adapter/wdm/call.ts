@@ -122,7 +122,7 @@ function checkState(kernel: Kernel, routine: Routine, range: IrqlRange, args: un
       irql < range.min
         ? "Raise the IRQL first, or use the variant of the routine that does so itself."
         : "Make the call before the IRQL is raised or after it is lowered, or leave it to a DPC or a work item.";
-    failIrql(kernel, name, `It may be called ${describeIrqlRange(range)}.`, fix, () => {
+    failIrql(kernel, name, `It must be called ${describeIrqlRange(range)}.`, fix, () => {
       return routine.irqlStop?.(irql, ...args) ?? bugCheck("DRIVER_VERIFIER_DETECTED_VIOLATION");
     });
   }

@@ -76,8 +76,8 @@ export function* cancelIrp(kernel: Kernel, irp: Irp, beforeUse?: () => void): Re
         [routineName(routine), "the cancel routine"],
       ),
       cause:
-        `The cancel routine of ${irp.name} returns while ${context.name} still holds the cancel spin lock, taken at ` +
-        `${lock.history()[0].place}. No IRP in the system can be cancelled from now on.`,
+        `The cancel routine of ${irp.name} returns while ${context.name} still holds the cancel spin lock, which ` +
+        `every cancel routine starts with. It was taken at ${lock.history()[0].place}. No IRP in the system can be cancelled from now on.`,
       fix: "Call IoReleaseCancelSpinLock(Irp.CancelIrql) in the cancel routine, before completing the IRP.",
       related: lock.history(),
     });

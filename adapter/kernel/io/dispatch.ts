@@ -76,7 +76,8 @@ export class DispatchCall {
         `${routine} returns STATUS_PENDING for ${this.irp.name} at ${returnedAt}, but its completion routine, which ` +
         `returned at ${notPropagatedAt}, did not mark the IRP pending. ${lost}`,
       fix: "In the completion routine, write: if (Irp.PendingReturned) IoMarkIrpPending(Irp).",
-      related: [{ note: "the completion routine returned", place: notPropagatedAt }],
+      place: notPropagatedAt,
+      related: returnedAt && [{ note: "the dispatch routine returned STATUS_PENDING", place: returnedAt }],
     });
   }
 
@@ -103,7 +104,7 @@ export class DispatchCall {
     kernel: Kernel,
     subcode: number,
     meaning: string,
-    text: { cause: string; fix: string; related?: { note: string; place: Place }[] },
+    text: { cause: string; fix: string; place?: Place; related?: { note: string; place: Place }[] },
   ): never {
     const { routine, returnedAt } = this.story;
     kernel.fail({
@@ -116,7 +117,7 @@ export class DispatchCall {
         [this.irp.name, "the IRP"],
         [this.status ?? 0, "the status"],
       ),
-      place: this.outcome && returnedAt?.who !== kernel.current.name ? undefined : returnedAt,
+      place: text.place ?? (this.outcome && returnedAt?.who !== kernel.current.name ? undefined : returnedAt),
     });
   }
 }

@@ -177,7 +177,7 @@ function liveThread(kernel: Kernel, driver: Driver): Survivor | undefined {
     cause:
       context.state === "ended"
         ? `nothing made it wait for ${subject} to end. The thread can just as well still be running the driver's code.`
-        : `${subject} has not ended: it is at ${context.place}.`,
+        : `${subject} has not ended: it ${context.activity.started ? `is at ${context.place}` : "has yet to begin"}.`,
     fix:
       "Get the thread's object with ObReferenceObjectByHandle, and wait for that in DriverUnload. An event that the " +
       "thread sets is not enough, because it still runs the driver's code afterwards.",

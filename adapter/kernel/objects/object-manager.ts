@@ -78,7 +78,7 @@ export function reportBadHandle(kernel: Kernel, handle: Handle | null, routine: 
         ? verifierStop(0x3c, "a bad handle is referenced", [name, "the handle"])
         : bugCheck("INVALID_KERNEL_HANDLE", [name, "the handle"], [1, "the handle is not valid"]),
     cause: closedAt
-      ? `${kernel.here().who} passes ${routine} ${name}, which ${closedAt.who} closed at ${closedAt}. By now its value may name another object.`
+      ? `${kernel.here().who} passes ${name} to ${routine}, but ${closedAt.who} closed it at ${closedAt}. By now its value may name another object.`
       : `${kernel.here().who} passes ${routine} a handle that was never opened.`,
     fix: "Close a handle once, after its last use, and only if the call that opens it succeeded.",
     related: closedAt && [{ note: `${name} was closed`, place: closedAt }],
