@@ -104,6 +104,8 @@ export function trySatisfy(kernel: Kernel, { objects, all }: WaitRequest): numbe
     else if (!all) return take(kernel, object) + index;
   }
   if (!all || !satisfiable) return undefined;
+  // All or nothing, also when one of them raises.
+  for (const object of objects) object.checkLimit(context);
   const statuses = objects.map((object) => take(kernel, object));
   const abandoned = statuses.indexOf(Status.ABANDONED);
   return abandoned < 0 ? Status.SUCCESS : Status.ABANDONED + abandoned;

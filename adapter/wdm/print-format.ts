@@ -21,7 +21,8 @@ export function formatPrint(format: string, values: readonly unknown[], complain
       if (letter === "%") return "%";
       if (letter === undefined || !/[diuoxXcCsSZpfeg]/.test(letter)) return whole;
       const width = amount(givenWidth) ?? 0;
-      const precision = amount(givenPrecision);
+      const asked = amount(givenPrecision);
+      const precision = asked !== undefined && asked < 0 ? undefined : asked;
       const value = take();
       const left = flags.includes("-") || width < 0;
       let body: string;
@@ -30,7 +31,7 @@ export function formatPrint(format: string, values: readonly unknown[], complain
         body = formatInteger(value, letter, flags, BITS[size ?? ""] ?? 32, precision ?? 1, zeroWidth);
       } else if (/[feg]/.test(letter) && isNumeric(value)) {
         complain("prints a floating-point number, which Windows cannot");
-        body = Number(value).toFixed(Math.min(Math.max(precision ?? 6, 0), 100));
+        body = Number(value).toFixed(Math.min(precision ?? 6, 100));
       } else if (/[cC]/.test(letter) && typeof value === "number") {
         body = String.fromCharCode(value);
       } else if (letter === "p" && (value === null || isNumeric(value))) {
@@ -63,11 +64,8 @@ function formatInteger(
   const sign = wrapped < 0n ? "-" : !signed ? "" : flags.includes("+") ? "+" : flags.includes(" ") ? " " : "";
   const radixMark = !flags.includes("#") || wrapped === 0n || RADIX[letter] === 10 ? "" : letter === "o" ? "0" : "0x";
   const prefix = sign + radixMark;
-  const text =
-    prefix +
-    (wrapped < 0n ? -wrapped : wrapped)
-      .toString(RADIX[letter])
-      .padStart(Math.max(digits, zeroWidth - prefix.length), "0");
+  const magnitude = wrapped === 0n ? "" : (wrapped < 0n ? -wrapped : wrapped).toString(RADIX[letter]);
+  const text = prefix + magnitude.padStart(Math.max(digits, zeroWidth - prefix.length), "0");
   return letter === "X" ? text.toUpperCase() : text;
 }
 
