@@ -172,8 +172,9 @@ export class Playback implements Monitor {
       this.changes = this.watches.poll(kernel);
       this.stopped = pass.visit(this);
     }
-    if (point === "stall" && this.steering.isStuck && this.applied === history.interventions.length)
-      this.stopped = true;
+    // A pass that watches nothing would wait here for good.
+    if (point === "stall" && this.steering.isStuck && pass.watchFrom === Infinity)
+      this.stopped = this.applied === history.interventions.length;
     return this.stopped || this.interventionIsDue;
   }
 
