@@ -34,7 +34,7 @@ function writeAtomically(file: string, contents: string | Uint8Array, mode = 0o6
 }
 
 async function bundle(name: string): Promise<void> {
-  if (!existsSync(path.join(root, bundles[name].entryPoints[0]))) return console.warn(`skipped ${name}: no entry yet`);
+  if (name === "view" && !existsSync(path.join(root, bundles.view.entryPoints[0]))) return;
   const { outputFiles, metafile } = await build({
     absWorkingDir: root,
     outfile: path.join(dist, `${name}.js`),

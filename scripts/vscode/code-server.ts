@@ -50,10 +50,16 @@ export async function startCodeServer({ profile, vsix, password }: CodeServerOpt
     exited.then(() => reject(new Error(`code-server did not start:\n${log}`)), reject);
   });
 
-  async function stop(): Promise<void> {
+  function kill(): void {
     if (server.exitCode !== null || server.signalCode !== null) return;
     if (process.platform === "win32") run("taskkill", ["/pid", String(server.pid), "/t", "/f"]);
     else process.kill(-server.pid!, "SIGTERM");
+  }
+  // An interrupted test run exits without its teardown.
+  process.once("exit", kill);
+
+  async function stop(): Promise<void> {
+    kill();
     await exited;
   }
   return { origin, stop };
