@@ -37,7 +37,8 @@ function seconds(text: string): number {
 }
 
 function jobs(text: string): number {
-  if (!/^\d+$/.test(text) || Number(text) < 1 || Number(text) > 64) throw new InvalidArgumentError("It must be from 1 to 64.");
+  if (!/^\d+$/.test(text) || Number(text) < 1 || Number(text) > 64)
+    throw new InvalidArgumentError("It must be from 1 to 64.");
   return Number(text);
 }
 

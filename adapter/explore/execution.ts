@@ -26,12 +26,19 @@ export interface Decision {
 
 export const NO_CHOICES: readonly number[] = [];
 
+/** What shapes the steps of an execution. Decisions mean the same only under the same assumptions. */
+export interface Assumptions {
+  readonly postponesWaits: boolean;
+  /** With `data-race` ignored: the sites whose accesses are switch points. */
+  readonly switchSites: ReadonlySet<number>;
+}
+
 /** What the runs so far have shown about a scenario. When it grows, a search that relied on less starts over. */
 export class Knowledge {
   readonly sensitivities = new Sensitivities();
-  /** With `data-race` ignored: the sites that have raced, and those of them that are switch points so far. */
+  /** With `data-race` ignored: the sites that have raced. */
   readonly racySites = new Set<number>();
-  switchSites: ReadonlySet<number> = new Set();
+  assumptions: Assumptions = { postponesWaits: true, switchSites: new Set() };
   private settled = this.fingerprint();
 
   /** Takes in what the last run has shown. Returns whether that was anything. */
@@ -39,7 +46,7 @@ export class Knowledge {
     const fingerprint = this.fingerprint();
     if (fingerprint === this.settled) return false;
     this.settled = fingerprint;
-    this.switchSites = new Set(this.racySites);
+    this.assumptions = { postponesWaits: !this.sensitivities.waiters, switchSites: new Set(this.racySites) };
     return true;
   }
 
@@ -69,12 +76,12 @@ export class Execution implements Strategy {
 
   constructor(
     scenario: Scenario,
-    private readonly knowledge: Knowledge,
-    readonly switchSites: ReadonlySet<number> = knowledge.switchSites,
+    knowledge: Knowledge,
+    readonly assumptions: Assumptions = knowledge.assumptions,
   ) {
     this.kernel = bootScenario(scenario, "explore", this, { sensitivities: knowledge.sensitivities });
     this.kernel.races.racySites = knowledge.racySites;
-    this.kernel.scheduler.switchSites = switchSites;
+    this.kernel.scheduler.switchSites = assumptions.switchSites;
     this.jumpsLeft = scenario.options.clockJumps;
   }
 
@@ -122,7 +129,7 @@ export class Execution implements Strategy {
 
   guardOf(context: Context): Guard | undefined {
     const { pending } = context.activity;
-    if (!pending?.guard || this.knowledge.sensitivities.waiters || context.thread?.hasDeliverableApc) return undefined;
+    if (!pending?.guard || !this.assumptions.postponesWaits || context.thread?.hasDeliverableApc) return undefined;
     return context.waitPromise ? undefined : pending.guard(this.kernel, context, pending.args);
   }
 

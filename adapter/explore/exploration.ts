@@ -2,6 +2,7 @@ import { shortSite } from "../kernel/place";
 import type { TakenMove } from "../kernel/strategy";
 import { type Run, runScenario } from "../run/run";
 import type { Scenario } from "../run/scenario-file";
+import { formatSchedule } from "../run/schedule";
 import { type Decision, type Execution, Knowledge } from "./execution";
 import { Hunt } from "./hunt";
 import { Search } from "./search";
@@ -9,14 +10,16 @@ import { movesOf, shrunkMovesOf } from "./shrink";
 
 /** Effort is counted in steps, not in seconds, so that the same scenario gives the same finding on any machine. */
 const STEPS_BEFORE_HUNTING = 1_500_000;
+const RUNS_BEFORE_MERGING = 1_000;
 const HUNTING_SHARE = 0.4;
-/** Each state takes about half a kilobyte, and the table may have half of the memory. */
-const STATES_PER_MEGABYTE = 1_000;
+/** The part of the memory limit that the table of states may have. */
+const TABLE_SHARE = 0.5;
 
 export interface ExplorationSettings {
   /** Makes this a helper that only hunts, with this seed, beside the exploration proper. */
   readonly huntSeed?: number;
-  readonly stateCapacity?: number;
+  readonly tableBytes?: number;
+  readonly runsBeforeMerging?: number;
 }
 
 /** A schedule that does not end cleanly, and its run. */
@@ -88,7 +91,9 @@ export class Exploration {
 
   protected replay(moves: readonly TakenMove[]): Witness {
     const run = runScenario(this.scenario, moves, undefined, "explore");
-    if (run.refused) throw new Error(`The schedule ${run.schedule} of "${this.scenario.name}" does not replay.`);
+    const { outcome } = run.kernel;
+    if (run.refused && outcome?.kind === "error")
+      throw new Error(`${formatSchedule(moves)} does not replay. ${outcome.message}`);
     return { moves, run };
   }
 
@@ -140,7 +145,12 @@ export class Exploration {
   }
 
   private newSearch(): Search {
-    const capacity = this.settings.stateCapacity ?? this.scenario.file.limits.memoryMegabytes * STATES_PER_MEGABYTE;
-    return new Search(this.scenario, this.knowledge, { capacity, expectsCycles: this.expectsCycles });
+    const { tableBytes = this.scenario.file.limits.memoryMegabytes * 2 ** 20 * TABLE_SHARE } = this.settings;
+    const { runsBeforeMerging = RUNS_BEFORE_MERGING } = this.settings;
+    return new Search(this.scenario, this.knowledge, {
+      runsBeforeMerging,
+      tableBytes,
+      expectsCycles: this.expectsCycles,
+    });
   }
 }

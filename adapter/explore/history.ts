@@ -1,5 +1,6 @@
 import { Use } from "../kernel/footprint";
 import { epochOf, joinClocks, type VectorClock, withEpoch, ZERO_CLOCK } from "../kernel/races/vector-clock";
+import { MARK_WORDS, type ShapesOfStep } from "./shapes";
 import { conflict, type OpenAccesses, type Step, type Touch } from "./step";
 
 interface Mention {
@@ -12,16 +13,24 @@ interface Mention {
 
 interface Entry {
   readonly step: Step;
+  readonly shapes: ShapesOfStep;
+  /** The indexes of the steps that it follows directly. */
+  readonly predecessors: readonly number[];
   /** For each agent, 1 + the index of its last step that must come before this one, or is this one. */
   readonly clock: VectorClock;
   /** What `pop` puts back. */
-  readonly clocksBefore: readonly (readonly [agent: number, clock: VectorClock])[];
+  readonly agentsBefore: readonly (readonly [
+    agent: number,
+    clock: VectorClock,
+    latest: readonly number[] | undefined,
+  ])[];
   readonly openBefore: OpenAccesses | undefined;
   readonly floorBefore: number;
 }
 
 export interface Placement {
   readonly clock: VectorClock;
+  readonly predecessors: readonly number[];
   /** The indexes of the earlier steps that it might have come before, with another result. */
   readonly races: readonly number[];
 }
@@ -33,6 +42,8 @@ export class History {
   private readonly entries: Entry[] = [];
   private readonly mentions = new Map<number, Mention | undefined>();
   private readonly clocks: VectorClock[] = [];
+  /** For each agent: its last step, and those that have woken it since. */
+  private readonly latest: (readonly number[] | undefined)[] = [];
   private readonly open: (OpenAccesses | undefined)[] = [];
 
   get length(): number {
@@ -41,6 +52,23 @@ export class History {
 
   stepAt(index: number): Step {
     return this.entries[index].step;
+  }
+
+  shapesAt(index: number): ShapesOfStep {
+    return this.entries[index].shapes;
+  }
+
+  /** For each step since the last barrier, a set of marks: what it has changed, or any step that must follow it. */
+  changesFromEachStep(): Int32Array {
+    const marks = new Int32Array(this.length * MARK_WORDS);
+    for (let index = this.length - 1; index >= this.floor; index--) {
+      const { shapes, predecessors } = this.entries[index];
+      for (let word = 0; word < MARK_WORDS; word++) {
+        const changed = (marks[index * MARK_WORDS + word] |= shapes.whole.changes[word]);
+        for (const predecessor of predecessors) marks[predecessor * MARK_WORDS + word] |= changed;
+      }
+    }
+    return marks;
   }
 
   /** What must come before an agent's next step. */
@@ -59,7 +87,7 @@ export class History {
   /** Where a step would stand if it came next. */
   place(step: Step): Placement {
     const own = this.clockOf(step.agent);
-    if (step.isBarrier) return { clock: own, races: [] };
+    if (step.isBarrier) return { clock: own, predecessors: [], races: [] };
     const conflicting = new Set<number>();
     const impossible = new Set<number>();
     const guarded = new Set<number>();
@@ -81,12 +109,15 @@ export class History {
     }
     let clock = own;
     const races: number[] = [];
+    const predecessors = [...(this.latest[step.agent] ?? [])];
     for (const index of [...conflicting].sort((a, b) => b - a)) {
       const isDirect = !this.precedes(index, clock);
       if ((isDirect || guarded.has(index)) && !impossible.has(index)) races.push(index);
-      if (isDirect) clock = joinClocks(clock, this.entries[index].clock);
+      if (!isDirect) continue;
+      clock = joinClocks(clock, this.entries[index].clock);
+      predecessors.push(index);
     }
-    return { clock, races };
+    return { clock, predecessors, races };
   }
 
   /**
@@ -110,12 +141,25 @@ export class History {
   }
 
   /** `enabled` are the agents that the step started or woke. */
-  push(step: Step, placed: VectorClock, enabled: readonly number[]): void {
+  push(step: Step, shapes: ShapesOfStep, { clock: placed, predecessors }: Placement, enabled: readonly number[]): void {
     const index = this.entries.length;
     const clock = withEpoch(placed, step.agent, index + 1);
-    const clocksBefore = [step.agent, ...enabled].map((agent) => [agent, this.clockOf(agent)] as const);
-    this.entries.push({ step, clock, clocksBefore, openBefore: this.open[step.agent], floorBefore: this.floor });
-    for (const [agent, before] of clocksBefore) this.clocks[agent] = joinClocks(before, clock);
+    const agentsBefore = [step.agent, ...enabled].map(
+      (agent) => [agent, this.clockOf(agent), this.latest[agent]] as const,
+    );
+    this.entries.push({
+      step,
+      shapes,
+      predecessors,
+      clock,
+      agentsBefore,
+      openBefore: this.open[step.agent],
+      floorBefore: this.floor,
+    });
+    for (const [agent, before, latest = []] of agentsBefore) {
+      this.clocks[agent] = agent === step.agent ? clock : joinClocks(before, clock);
+      this.latest[agent] = agent === step.agent ? [index] : [...latest, index];
+    }
     this.open[step.agent] = step.open;
     if (step.isBarrier) this.floor = index + 1;
     for (const touch of step.touches.values()) {
@@ -127,8 +171,11 @@ export class History {
   }
 
   pop(): void {
-    const { step, clocksBefore, openBefore, floorBefore } = this.entries.pop() as Entry;
-    for (const [agent, clock] of clocksBefore) this.clocks[agent] = clock;
+    const { step, agentsBefore, openBefore, floorBefore } = this.entries.pop() as Entry;
+    for (const [agent, clock, latest] of agentsBefore) {
+      this.clocks[agent] = clock;
+      this.latest[agent] = latest;
+    }
     this.open[step.agent] = openBefore;
     this.floor = floorBefore;
     for (const location of step.touches.keys()) this.mentions.set(location, this.mentions.get(location)?.previous);

@@ -1,6 +1,7 @@
 import { type Actor, NO_CHOICES } from "./execution";
-import type { KnownState, Summary } from "./state-table";
+import type { KnownState } from "./state-table";
 import type { Step } from "./step";
+import { NO_FUTURE, type Summary } from "./summary";
 
 /** An agent is an actor under a number that stays the same across schedules. These two are the clock's. */
 export const JUMP_AGENT = 0;
@@ -24,10 +25,9 @@ export class Node {
   /** How many steps in a row the context that led here has taken. */
   streak = 0;
   state: KnownState | undefined = undefined;
-  readonly summary: Summary = [];
+  summary: Summary = NO_FUTURE;
   leadsBackTo = Infinity;
   hasWayOut = false;
-  cost = 0;
   /** Whether a deadline is pending that time could run on to. */
   canWaitOut = false;
   private readonly plans: Plan[];
@@ -80,6 +80,12 @@ export class Node {
   neededOf(candidates: readonly number[]): number | undefined {
     const enabled = candidates.filter((agent) => this.agents.includes(agent));
     return enabled.every((agent) => this.lacks(agent)) ? enabled.at(-1) : undefined;
+  }
+
+  /** These are tried, and no others. */
+  restrictTo(agents: readonly number[]): void {
+    this.agents.forEach((agent, index) => (this.plans[index] = agents.includes(agent) ? Plan.Wanted : Plan.Done));
+    this.notNeeded = 0;
   }
 
   addOption(actor: Actor, agent: number): void {

@@ -1,19 +1,23 @@
-import type { VectorClock } from "../kernel/races/vector-clock";
+import type { Context } from "../kernel/context";
+import type { Kernel } from "../kernel/kernel";
+import { SpinLock } from "../kernel/spin-lock";
 import type { Scenario } from "../run/scenario-file";
 import { defaultContext, isFormality } from "./default-order";
 import { actorsOf, type Decision, Execution, type Knowledge, nextChoices, type Survey, WAIT_OUT } from "./execution";
-import { History } from "./history";
+import { reverseFutureRaces } from "./future-races";
+import { History, type Placement } from "./history";
 import { JUMP_AGENT, Node, SETTLE_AGENT } from "./node";
-import { addToSummary, type Aftermath, type KnownState, StateTable, type Summary } from "./state-table";
-import { EVERYTHING, LocationBits, type Step } from "./step";
+import { Shapes } from "./shapes";
+import { type Aftermath, type KnownState, StateTable } from "./state-table";
+import type { Step } from "./step";
 import { Stepper } from "./stepper";
-
-/** Joining a known state can call for extra steps. If searching on from it took no more runs than this, that is cheaper. */
-const CHEAP_TO_REPEAT = 64;
+import { NO_FUTURE, prefixed, type Summary, summaryOf, summaryOfStep, unite, withoutOrder } from "./summary";
 
 export interface SearchSettings {
-  /** How many states to keep. With 0, only cycles are noticed. */
-  readonly capacity: number;
+  /** The memory for states. With 0, only cycles are noticed. */
+  readonly tableBytes: number;
+  /** Many scenarios are done within a few runs, sooner than comparing their states would pay. */
+  readonly runsBeforeMerging: number;
   /** Set once a cycle has been seen. Sleep sets are then left out, since round a cycle their argument is circular. */
   readonly expectsCycles: boolean;
 }
@@ -36,18 +40,19 @@ export class Search {
   private readonly nodes: Node[] = [];
   private readonly history = new History();
   private readonly stepper = new Stepper(this.history);
-  private readonly bits = new LocationBits();
+  private readonly shapes = new Shapes();
   /** Nodes on a cycle that have left the current schedule, and wait for the cycle's first node to finish. */
   private readonly onCycles: Node[] = [];
   private nodeCount = 0;
-  private aftermath: Aftermath = terminal([]);
+  private runs = 0;
+  private aftermath: Aftermath = terminal(NO_FUTURE);
 
   constructor(
     private readonly scenario: Scenario,
     private readonly knowledge: Knowledge,
     private readonly settings: SearchSettings,
   ) {
-    this.table = new StateTable(settings.capacity);
+    this.table = new StateTable(settings.tableBytes);
   }
 
   /** The current schedule. */
@@ -58,8 +63,9 @@ export class Search {
   /** Runs the current schedule as far as it is planned, and on from there until nothing new can come of it. */
   run(): RunEnd {
     const { nodes } = this;
+    this.runs++;
     const execution = new Execution(this.scenario, this.knowledge);
-    if (nodes.length === 0) this.enter(execution, execution.survey(), [], undefined);
+    if (nodes.length === 0) this.enter(execution, execution.survey(), []);
     execution.drive(() => {
       for (let index = 0; index < nodes.length - 1; index++) execution.take(nodes[index].actor, nodes[index].choices);
     });
@@ -103,15 +109,16 @@ export class Search {
   private takeStep(execution: Execution, node: Node): Step {
     const step = this.stepper.take(execution, node.actor, node.choices);
     node.optionCounts = execution.optionCounts;
-    const clock = this.reverseRaces(step);
+    const placement = this.reverseRaces(step);
     const enabled = step.enables.map((identity) => this.stepper.agentOfIdentity(identity));
-    this.history.push(step, clock, enabled);
+    this.history.push(step, this.shapes.of(step, enabled), placement, enabled);
     return step;
   }
 
   /** For each earlier step that this one races with, plans a schedule in which this one can come first. */
-  private reverseRaces(step: Step): VectorClock {
-    const { clock, races } = this.history.place(step);
+  private reverseRaces(step: Step): Placement {
+    const placement = this.history.place(step);
+    const { clock, races } = placement;
     for (const index of races) {
       const node = this.nodes[index];
       const needed = node.isFullyPlanned
@@ -119,7 +126,7 @@ export class Search {
         : node.neededOf(this.history.initialsAfter(index, { agent: step.agent, clock }));
       if (needed !== undefined) node.want(needed);
     }
-    return clock;
+    return placement;
   }
 
   /** A step that the last one has made impossible will not show up later to race with it. */
@@ -132,128 +139,84 @@ export class Search {
 
   /** Calls that are still put off where a run ends, or time passes, race with what has closed their objects. */
   private considerPostponed(execution: Execution, { postponed }: Survey): Summary {
-    const summary: Summary = [];
+    let summary = NO_FUTURE;
     for (const context of postponed) {
       const step = this.stepper.foresee(execution, context.id);
       this.reverseRaces(step);
-      addToSummary(summary, step.agent, step.used(this.bits));
+      summary = unite(summary, summaryOfStep(this.shapes.of(step, [])));
     }
     return summary;
   }
 
   /** Returns how the run ends in the state that it has reached, or undefined if it goes on. */
   private arrive(execution: Execution, survey: Survey, asleep: readonly Step[]): RunEnd["kind"] | undefined {
-    const branches = survey.enabled.length !== 1 ? !survey.enabled.some(isFormality) : survey.canJump;
-    if (!branches && !execution.kernel.host.looped) return this.enter(execution, survey, asleep, undefined);
+    const merges = this.runs > this.settings.runsBeforeMerging || this.settings.expectsCycles;
+    // Any states may be left out of the table, as long as one on every cycle is in it.
+    if (!execution.kernel.host.looped && !(merges && isLikelyToRecur(execution, survey)))
+      return this.enter(execution, survey, asleep);
     const digest = this.stepper.digest(execution);
     const known = this.table.find(digest);
     const sleepers = asleep.map((step) => step.agent);
     if (!known) return this.enter(execution, survey, asleep, this.table.add(digest, this.nodeCount, sleepers));
-    const anyFuture = known.identities === digest.identities.low ? undefined : this.anyFuture(execution);
+    const anyFuture = known.identities === digest.identities.low ? undefined : summaryOf(this.shapes.anyStep);
     if (!known.summary) {
+      noticeSpinnersWithApcs(execution.kernel);
       const postponed = this.considerPostponed(execution, survey);
       const summary = anyFuture ?? postponed;
-      this.aftermath = { summary, leadsBackTo: known.number, hasWayOut: false, cost: 1 };
+      this.aftermath = { summary, leadsBackTo: known.number, hasWayOut: false };
       return this.settings.expectsCycles ? "cut" : "cycle";
     }
-    if (known.asleep.some((agent) => !sleepers.includes(agent))) {
-      // The earlier visit left out steps that this one needs. It is searched again, for both.
-      known.asleep = known.asleep.filter((agent) => sleepers.includes(agent));
-      known.summary = undefined;
-      known.number = this.nodeCount;
-      known.identities = digest.identities.low;
-      return this.enter(
-        execution,
-        survey,
-        asleep.filter((step) => known.asleep.includes(step.agent)),
-        known,
-      );
-    }
     const summary = anyFuture ?? known.summary;
-    const wanted = this.wantedBefore(summary);
-    if (wanted.length > 0 && known.cost <= CHEAP_TO_REPEAT && !this.settings.expectsCycles) {
-      return this.enter(execution, survey, asleep, undefined);
-    }
-    for (const [node, agent] of wanted) node.want(agent);
-    this.aftermath = { summary, leadsBackTo: Infinity, hasWayOut: true, cost: known.cost };
-    return "cut";
+    reverseFutureRaces(summary, this.history, this.nodes, this.shapes);
+    this.aftermath = { summary, leadsBackTo: Infinity, hasWayOut: true };
+    // The earlier visit may have left out steps that were asleep then and are not now. Only those remain to be tried.
+    const remaining = known.asleep.filter((agent) => !sleepers.includes(agent));
+    if (remaining.length === 0) return "cut";
+    const node = this.push(execution, survey, asleep);
+    node.summary = summary;
+    node.restrictTo(remaining);
+    return this.begin(node);
   }
 
-  /** A summary that rules nothing out. */
-  private anyFuture(execution: Execution): Summary {
-    const summary: Summary = [EVERYTHING];
-    for (const { id } of execution.kernel.scheduler.live) summary[this.stepper.agentOf(execution, id)] = EVERYTHING;
-    return summary;
-  }
-
-  /** The steps to plan so that every race between the current schedule and a summarized future is reversed. */
-  private wantedBefore(summary: Summary): [Node, number][] {
-    const { history, nodes } = this;
-    const wanted: [Node, number][] = [];
-    for (let index = history.floor; index < history.length; index++) {
-      const node = nodes[index];
-      if (node.isFullyPlanned) continue;
-      const rivals = history.stepAt(index).rivals(this.bits);
-      const isFree = (agent: number): boolean =>
-        summary[agent] !== undefined && !history.precedes(index, history.clockOf(agent));
-      if (!summary.some((bits, agent) => bits !== undefined && (bits & rivals) !== 0n && isFree(agent))) continue;
-      const initials = history.initialsAfter(index);
-      // With no step so far to start the reversal, it starts in the future, and the summary does not say with whom.
-      const agents = initials.length > 0 ? [node.neededOf(initials)] : node.agents.filter(isFree);
-      for (const agent of agents) if (agent !== undefined && node.lacks(agent)) wanted.push([node, agent]);
-    }
-    return wanted;
-  }
-
-  private enter(
-    execution: Execution,
-    survey: Survey,
-    asleep: readonly Step[],
-    state: KnownState | undefined,
-  ): "cut" | undefined {
-    const { kernel } = execution;
-    const parent = this.nodes.at(-1);
-    const actors = actorsOf(survey);
-    const node = new Node(
-      this.nodeCount++,
-      actors,
-      actors.map((actor) => this.stepper.agentOf(execution, actor)),
-      asleep,
-    );
-    node.state = state;
-    node.canWaitOut = kernel.clock.canWakeAnything;
-    node.streak = parent && parent.actor === this.nodes.at(-2)?.actor ? parent.streak + 1 : 1;
+  private enter(execution: Execution, survey: Survey, asleep: readonly Step[], state?: KnownState): "cut" | undefined {
+    const node = this.push(execution, survey, asleep, state);
     const awake = survey.enabled.filter((_, index) => node.lacks(node.agents[index]));
     if (awake.length > 0) {
-      const first = awake.find(isFormality) ?? defaultContext(awake, kernel.current, node.streak);
+      const first = awake.find(isFormality) ?? defaultContext(awake, execution.kernel.current, node.streak);
       node.want(this.stepper.agentOf(execution, first.id));
     } else {
-      this.considerPostponed(execution, survey).forEach((bits, agent) => (node.summary[agent] = bits));
+      node.summary = this.considerPostponed(execution, survey);
       node.wantAll();
     }
+    return this.begin(node);
+  }
+
+  private push(execution: Execution, survey: Survey, asleep: readonly Step[], state?: KnownState): Node {
+    const parent = this.nodes.at(-1);
+    const actors = actorsOf(survey);
+    const agents = actors.map((actor) => this.stepper.agentOf(execution, actor));
+    const node = new Node(this.nodeCount++, actors, agents, asleep);
+    node.state = state;
+    node.canWaitOut = execution.kernel.clock.hasDeadline;
+    node.streak = parent && parent.actor === this.nodes.at(-2)?.actor ? parent.streak + 1 : 1;
     this.nodes.push(node);
+    return node;
+  }
+
+  private begin(node: Node): "cut" | undefined {
     if (node.advance()) return undefined;
     node.hasWayOut = true;
-    node.cost = 1;
     return "cut";
   }
 
   /** Takes what has come of a node's current step into the node. */
   private absorb(node: Node, step: Step): void {
-    const { summary, leadsBackTo, hasWayOut, cost } = this.aftermath;
+    const { summary, leadsBackTo, hasWayOut } = this.aftermath;
     node.leadsBackTo = Math.min(node.leadsBackTo, leadsBackTo);
     node.hasWayOut ||= hasWayOut;
-    node.cost += cost;
     if (step.isBarrier) return;
     node.tried.push(step);
-    addToSummary(node.summary, step.agent, step.used(this.bits));
-    // What those whom the step enabled go on to do follows from it. On a cycle that holds for this round only.
-    const enabled =
-      leadsBackTo > node.number ? step.enables.map((identity) => this.stepper.agentOfIdentity(identity)) : [];
-    summary.forEach(
-      (bits, agent) =>
-        bits !== undefined && addToSummary(node.summary, enabled.includes(agent) ? step.agent : agent, bits),
-    );
+    node.summary = unite(node.summary, prefixed(this.history.shapesAt(this.history.length - 1), summary, this.shapes));
   }
 
   /** What follows a state on a cycle is not known yet, so nothing may be left out there. */
@@ -264,26 +227,38 @@ export class Search {
   }
 
   private finish(node: Node): Aftermath {
-    const { summary, leadsBackTo, cost } = node;
+    const { leadsBackTo } = node;
+    let { summary } = node;
     if (leadsBackTo < node.number) {
       this.onCycles.push(node);
-      return { summary, leadsBackTo, hasWayOut: node.hasWayOut, cost };
+      return { summary, leadsBackTo, hasWayOut: node.hasWayOut };
     }
     const members = [node];
     while ((this.onCycles.at(-1)?.number ?? -1) > node.number) members.push(this.onCycles.pop() as Node);
     if (leadsBackTo === node.number) {
-      for (const member of members)
-        member.summary.forEach((bits, agent) => bits !== undefined && addToSummary(summary, agent, bits));
-      for (const [before, agent] of this.wantedBefore(summary)) before.want(agent);
+      summary = withoutOrder(members.map((member) => member.summary).reduce(unite));
+      reverseFutureRaces(summary, this.history, this.nodes, this.shapes);
       if (!node.hasWayOut) this.trap ??= this.decisions;
     }
-    for (const { state } of members) if (state) this.table.finish(state, summary, cost);
-    return { summary, leadsBackTo: Infinity, hasWayOut: true, cost };
+    for (const { state } of members) if (state) this.table.finish(state, summary);
+    return { summary, leadsBackTo: Infinity, hasWayOut: true };
   }
 }
 
+function isLikelyToRecur({ kernel }: Execution, { enabled, canJump }: Survey): boolean {
+  if (enabled.length === 1 && !canJump) return false;
+  return !enabled.includes(kernel.current) || !isFormality(kernel.current);
+}
+
+/** A thread that spins on a lock takes no APC, but one whose call is put off does. A holder may loop until it has. */
+function noticeSpinnersWithApcs(kernel: Kernel): void {
+  const holdsSpinLock = ({ held }: Context): boolean => held.some(({ lock }) => lock instanceof SpinLock);
+  const live = [...kernel.scheduler.live];
+  if (live.some(holdsSpinLock) && live.some(({ thread }) => thread?.hasDeliverableApc)) kernel.notice("waiters");
+}
+
 function terminal(summary: Summary): Aftermath {
-  return { summary, leadsBackTo: Infinity, hasWayOut: true, cost: 1 };
+  return { summary, leadsBackTo: Infinity, hasWayOut: true };
 }
 
 /** A step that has been covered stays so until one that conflicts with it is taken. It may have several outcomes. */

@@ -103,7 +103,7 @@ class Shrinker {
   }
 
   private trial(drive: (execution: Execution, take: (decision: Decision) => void) => void): Trial {
-    const execution = new Execution(this.scenario, this.knowledge, this.found.switchSites);
+    const execution = new Execution(this.scenario, this.knowledge, this.found.assumptions);
     const { scheduler } = execution.kernel;
     const intents: Intent[] = [];
     const moves = (scheduler.taken = []);

@@ -1,5 +1,5 @@
 import { Deadline } from "../kernel/clock";
-import { CAPTURED, FUNCTION_INFO, type FunctionInfo, RESUMABLE } from "../kernel/code";
+import { CAPTURED, FUNCTION_INFO, type FunctionInfo, RESUMABLE, SCOPE_MARK } from "../kernel/code";
 import { Context } from "../kernel/context";
 import { Digest, isObject, mixHigh, mixLow } from "../kernel/hashing";
 import { Incidental } from "../kernel/incidental";
@@ -127,19 +127,21 @@ export class StateDigest extends Digest {
 
   private addContents(object: object): void {
     if (object instanceof Context) {
+      this.addPrimitive(object.activity.pending !== undefined);
       this.add(Math.floor(object.activity.stalledWhileRaised / WATCHDOG_GRAIN));
       return this.addFields(object);
     }
     if (typeof object === "function") return this.addFunction(object);
     const prototype: object | null = Object.getPrototypeOf(object);
     if (prototype === Array.prototype && isDense(object as unknown[])) return this.addList(object as unknown[]);
+    if (prototype === Object.prototype && SCOPE_MARK in object) return this.addFields(object);
     if (prototype !== Object.prototype) this.addPrototype(prototype);
     if (object instanceof KernelObject && constants.has(prototype as object)) return this.addFields(object);
     this.addInternals(object);
     this.addProperties(object, Reflect.ownKeys(object));
   }
 
-  /** The kernel's own objects have only plain fields, in a fixed order. */
+  /** Scopes and the kernel's own objects have only plain fields, in a fixed order. */
   private addFields(object: object): void {
     for (const key in object) this.addValue((object as Record<string, unknown>)[key]);
     this.add(Mark.End);
@@ -150,6 +152,7 @@ export class StateDigest extends Digest {
     const parts = code as { [FUNCTION_INFO]?: FunctionInfo; [CAPTURED]: unknown };
     this.add(parts[FUNCTION_INFO]?.site.id ?? -1);
     this.addValue(parts[CAPTURED]);
+    if (RESUMABLE in code && existingShadow(code, this.kernel)?.isUsedAsObject === false) return;
     const prototype: object | null = Object.getPrototypeOf(code);
     if (prototype !== Function.prototype) this.addValue(prototype);
     this.addProperties(
@@ -221,5 +224,5 @@ export class StateDigest extends Digest {
 
 /** Whether an array has only its elements: no holes, and no fields such as those of a match. */
 function isDense(array: unknown[]): boolean {
-  return Object.keys(array).length === array.length && Object.isExtensible(array);
+  return Object.values(array).length === array.length && Object.isExtensible(array);
 }

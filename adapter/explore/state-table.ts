@@ -1,7 +1,9 @@
 import type { StateDigest } from "./state-digest";
+import type { Summary } from "./summary";
 
-/** For each agent, the locations that its steps use from some state on, up to the next barrier. */
-export type Summary = (bigint | undefined)[];
+/** Estimates, on the high side. */
+const BYTES_PER_STATE = 250;
+const BYTES_PER_NUMBER = 12;
 
 /** What a completed part of the search tells the part above it. */
 export interface Aftermath {
@@ -10,24 +12,21 @@ export interface Aftermath {
   readonly leadsBackTo: number;
   /** Whether it leads anywhere else. */
   readonly hasWayOut: boolean;
-  /** How many runs it took. */
-  readonly cost: number;
 }
 
 export class KnownState {
   /** Set once all that follows it has been searched. */
   summary: Summary | undefined = undefined;
-  cost = 0;
 
   constructor(
     readonly low: number,
     readonly high: number,
     /** The summary speaks of objects by their identities, so it fits only a state that has the same ones. */
-    public identities: number,
+    readonly identities: number,
     /** Counts states in the order in which the search entered them. */
-    public number: number,
+    readonly number: number,
     /** The agents whose next steps were not tried from it, because an equivalent schedule has them. */
-    public asleep: readonly number[],
+    readonly asleep: readonly number[],
     public nextInBucket: KnownState | undefined,
   ) {}
 }
@@ -35,9 +34,10 @@ export class KnownState {
 /** The states that the search has been in. When it is full, only unfinished ones are kept, to notice cycles. */
 export class StateTable {
   size = 0;
+  private bytes = 0;
   private readonly buckets = new Map<number, KnownState>();
 
-  constructor(private readonly capacity: number) {}
+  constructor(private readonly mostBytes: number) {}
 
   find({ low, high }: StateDigest): KnownState | undefined {
     let state = this.buckets.get(bucketOf(low));
@@ -52,10 +52,11 @@ export class StateTable {
     return state;
   }
 
-  finish(state: KnownState, summary: Summary, cost: number): void {
+  finish(state: KnownState, summary: Summary): void {
     state.summary = summary;
-    state.cost = cost;
-    if (this.size > this.capacity) this.remove(state);
+    const bytes = BYTES_PER_STATE + summary.length * BYTES_PER_NUMBER;
+    if (this.bytes + bytes > this.mostBytes) this.remove(state);
+    else this.bytes += bytes;
   }
 
   private remove(state: KnownState): void {
@@ -72,11 +73,4 @@ export class StateTable {
 /** Small enough for the engine to keep unboxed. */
 function bucketOf(low: number): number {
   return low >> 2;
-}
-
-export function addToSummary(summary: Summary, agent: number, bits: bigint): void {
-  const known = summary[agent];
-  const united = known === undefined || known === bits ? bits : known | bits;
-  // Keeping the value that is there, or the one given, lets states share it.
-  if (united !== known) summary[agent] = united === bits ? bits : united;
 }

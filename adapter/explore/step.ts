@@ -1,16 +1,5 @@
 import { type FootprintRecorder, locationOf, Use } from "../kernel/footprint";
 
-/** Summaries keep locations as bits. Beyond this many, locations share bits, which only makes them more cautious. */
-const LOCATION_BITS = 256;
-
-const USED = [0b001, 0b010, 0b100];
-const CONFLICTS = [0b110, 0b101, 0b111];
-/** The fourth bit of a location: a step that could not have been taken while the object was closed. */
-const NEEDED = 0b1000;
-
-/** In a summary: any use of any location. */
-export const EVERYTHING = BigInt.asUintN(LOCATION_BITS * 4, -1n);
-
 export interface Touch {
   readonly location: number;
   use: Use;
@@ -20,6 +9,8 @@ export interface Touch {
   needed: boolean;
   /** The object was closed just before this step. */
   readonly wasClosed: boolean;
+  /** False for the user's plain memory, which orders nothing. */
+  readonly isKernelState: boolean;
 }
 
 export function conflict(first: Use, second: Use): boolean {
@@ -28,17 +19,6 @@ export function conflict(first: Use, second: Use): boolean {
 
 function combine(first: Use, second: Use): Use {
   return first === second ? first : Use.Write;
-}
-
-/** Gives locations their bits, for one search. */
-export class LocationBits {
-  private readonly shifts = new Map<number, bigint>();
-
-  at(location: number, bits: number): bigint {
-    let shift = this.shifts.get(location);
-    if (shift === undefined) this.shifts.set(location, (shift = BigInt((this.shifts.size % LOCATION_BITS) * 4)));
-    return BigInt(bits) << shift;
-  }
 }
 
 export interface OpenAccess {
@@ -59,8 +39,6 @@ export class Step implements FootprintRecorder {
   /** The identities of the contexts that it started or woke. */
   readonly enables: number[] = [];
   open: OpenAccesses | undefined = undefined;
-  private usedBits: bigint | undefined = undefined;
-  private conflictBits: bigint | undefined = undefined;
 
   constructor(
     readonly agent: number,
@@ -68,16 +46,17 @@ export class Step implements FootprintRecorder {
     readonly isBarrier = false,
   ) {}
 
-  touch(location: number, use: Use, wasClosed: boolean): Touch {
+  touch(location: number, use: Use, wasClosed: boolean, isKernelState = true): Touch {
     let touch = this.touches.get(location);
     if (touch) touch.use = combine(touch.use, use);
-    else this.touches.set(location, (touch = { location, use, guarded: false, needed: false, wasClosed }));
+    else
+      this.touches.set(location, (touch = { location, use, guarded: false, needed: false, wasClosed, isKernelState }));
     return touch;
   }
 
   access(identity: number, key: number, use: Use): void {
     const location = locationOf(identity, key);
-    this.touch(location, use, false);
+    this.touch(location, use, false, false);
     const known = (this.open ??= new Map<number, OpenAccess>()).get(location);
     if (known) known.use = combine(known.use, use);
     else this.open.set(location, { identity, key, use });
@@ -95,21 +74,5 @@ export class Step implements FootprintRecorder {
       if (theirs && conflict(use, theirs.use)) return true;
     }
     return false;
-  }
-
-  /** This step, for a summary. */
-  used(bits: LocationBits): bigint {
-    return (this.usedBits ??= this.fold(bits, ({ needed, use }) => (needed ? NEEDED : USED[use])));
-  }
-
-  /** The bits of a summary that stand for later steps which could have come before this one and conflict with it. */
-  rivals(bits: LocationBits): bigint {
-    return (this.conflictBits ??= this.fold(bits, ({ wasClosed, use }) => CONFLICTS[use] | (wasClosed ? 0 : NEEDED)));
-  }
-
-  private fold(bits: LocationBits, bitsOf: (touch: Touch) => number): bigint {
-    let folded = 0n;
-    for (const touch of this.touches.values()) folded |= bits.at(touch.location, bitsOf(touch));
-    return folded;
   }
 }

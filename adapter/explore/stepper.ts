@@ -58,7 +58,7 @@ export class Stepper {
     const staysOpen = typeof actor === "number" && kernel.scheduler.contexts[actor].apcDepth > 0;
     for (const [location, { identity, key, use }] of closing ?? []) {
       if (staysOpen) step.access(identity, key, use);
-      else step.touch(location, use, false);
+      else step.touch(location, use, false, false);
     }
     // Ending the run takes away the chance of a jump, which must therefore be tried before this step too.
     if (kernel.outcome) step.touch(CLOCK, Use.Read, false);

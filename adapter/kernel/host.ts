@@ -214,6 +214,7 @@ export class Host implements CodeHost {
 
   private announce(object: object, key: PropertyKey, site: Site, kind: AccessKind): boolean {
     if (object instanceof KernelObject && (typeof key === "symbol" || object.embeds(key))) return false;
+    if (typeof object === "function") shadowOf(object, this.kernel).isUsedAsObject = true;
     this.records?.accessed(object, key, kind);
     if ((object instanceof KernelObject && object.isVolatile(key)) || this.kernel.scheduler.stopsAtAccess(site)) {
       this.pendingAccess = [object, key, site, kind];

@@ -62,7 +62,9 @@ function reportCycle(kernel: Kernel, [last, ...earlier]: readonly OrderEdge[]): 
       "If these ever overlap, each waits for the other for good.",
     fix: "Choose one order for these locks and take them in it everywhere.",
     related: [...earlier, last].flatMap((edge) => [
-      ...(edge === last ? [] : [{ note: `${edge.requestedAt.who} asked for ${edge.later.name} second`, place: edge.requestedAt }]),
+      ...(edge === last
+        ? []
+        : [{ note: `${edge.requestedAt.who} asked for ${edge.later.name} second`, place: edge.requestedAt }]),
       { note: `${edge.heldAt.who} took ${edge.earlier.name} first`, place: edge.heldAt },
     ]),
   });

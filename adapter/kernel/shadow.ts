@@ -18,6 +18,8 @@ export class Shadow {
   madeInStep = -1;
   /** Under a debugger: counts objects as they are made, so that a replay can find this one again. */
   birth = 0;
+  /** For a function: whether its fields have been accessed. Most functions have none worth comparing. */
+  isUsedAsObject = false;
   /** For walks over the heap: which walk last came by, and the number that it gave the object. */
   visit = 0;
   visitNumber = 0;

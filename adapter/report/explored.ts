@@ -13,7 +13,7 @@ export function exploredResult(
   cutBy: string,
 ): ScenarioResult {
   const { witness, firstRun, schedules, states, isOver, gap } = exploration;
-  const effort = { schedules, states, clockJumps: scenario.options.clockJumps };
+  const effort = { schedules: Math.max(schedules, 1), states, clockJumps: scenario.options.clockJumps };
   if (!witness) {
     const bound = isOver ? gap : cutBy;
     return {

@@ -16,7 +16,12 @@ export interface Run {
 }
 
 /** Makes the given moves, and then goes on as a plain run does. Every mode takes the same steps. */
-export function runScenario(scenario: Scenario, moves: readonly TakenMove[] = [], monitor?: Monitor, mode: CompileMode = "run"): Run {
+export function runScenario(
+  scenario: Scenario,
+  moves: readonly TakenMove[] = [],
+  monitor?: Monitor,
+  mode: CompileMode = "run",
+): Run {
   const strategy = new ReplayStrategy(moves);
   const kernel = bootScenario(scenario, mode, strategy, { monitor });
   kernel.scheduler.taken = [];

@@ -117,12 +117,12 @@ export class Device extends KernelObject {
   }
 
   hold(kernel: Kernel): void {
-    kernel.touch(this, Use.Write);
+    this.touchHolds(kernel);
     this.holds++;
   }
 
   release(kernel: Kernel): void {
-    kernel.touch(this, Use.Write);
+    this.touchHolds(kernel);
     kernel.current.activity.strand.release(this.#released);
     if (--this.holds > 0 || !this.deletedAt) return;
     kernel.current.activity.strand.acquire(this.#released);
@@ -130,7 +130,13 @@ export class Device extends KernelObject {
     this.memory.end(kernel);
   }
 
+  /** Until the device is deleted, nobody looks at the count, so requests commute. */
+  private touchHolds(kernel: Kernel): void {
+    kernel.touch(this, this.deletedAt ? Use.Write : Use.Read);
+  }
+
   delete(kernel: Kernel): void {
+    kernel.touch(this, Use.Write);
     this.hold(kernel);
     if (this.deletedAt) reportDoubleFree(kernel, this, this.deletedAt);
     this.deletedAt = kernel.here();

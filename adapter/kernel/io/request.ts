@@ -57,7 +57,7 @@ export class Request extends KernelObject implements Requester {
     this.done.suggestName(`the completion of ${name}`);
     const top = target.top(kernel);
     const driver = top.DriverObject;
-    kernel.touch(driver, Use.Read);
+    kernel.touchService(driver.DriverExtension, Use.Read);
     if (target.deletedAt || top.deletedAt || driver.state === "unloaded") {
       return this.deliver(kernel, { Status: Status.NO_SUCH_DEVICE, Information: 0 });
     }
