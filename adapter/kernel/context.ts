@@ -40,6 +40,18 @@ export interface Blockage {
   interrupt?(kernel: Kernel): void;
 }
 
+/** A blockage that DPCs end by finishing. A class, because a closure made for each would keep states from comparing equal. */
+export class AwaitingDpcs implements Blockage {
+  constructor(
+    readonly verb: string,
+    readonly objects: readonly KernelObject[] = [],
+  ) {}
+
+  holdups(): [] {
+    return [];
+  }
+}
+
 /** The part of a context that says how it got here, not what it will do. */
 export class Activity extends Incidental {
   frame: CallFrame | undefined = undefined;

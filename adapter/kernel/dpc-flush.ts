@@ -1,5 +1,5 @@
 import type { Resumable } from "./code";
-import type { Context } from "./context";
+import { AwaitingDpcs, type Context } from "./context";
 import type { QueuedDpc } from "./dpc";
 import { Use } from "./footprint";
 import type { Kernel } from "./kernel";
@@ -40,7 +40,7 @@ export class DpcFlusher {
     if (this.unfinished.size > 0) {
       this.flushes.add({ context, awaited: new Set(this.unfinished) });
       const objects = [...new Set([...this.unfinished].map(({ dpc }) => dpc))];
-      yield* kernel.scheduler.block({ verb: "flushing", objects, holdups: () => [] });
+      yield* kernel.scheduler.block(new AwaitingDpcs("flushing", objects));
     }
     context.activity.strand.acquire(this.finished);
   }

@@ -1,5 +1,5 @@
 import type { Resumable } from "./code";
-import type { Context } from "./context";
+import { AwaitingDpcs, type Context } from "./context";
 import { type QueuedDpc, startDpcs } from "./dpc";
 import { Use } from "./footprint";
 import { mixLow } from "./hashing";
@@ -113,7 +113,7 @@ export class Processors {
       context.activity.strand.release(processor.level(irql));
     }
     const dpcs = context.irql < DISPATCH_LEVEL ? this.vacate(context) : undefined;
-    if (dpcs) yield* kernel.scheduler.block({ verb: "interrupted by a DPC", objects: [], holdups: () => [] });
+    if (dpcs) yield* kernel.scheduler.block(new AwaitingDpcs("interrupted by a DPC"));
   }
 
   /** Takes the running context off its processor. If that starts the processor's DPCs, `resumes` goes on after them. */

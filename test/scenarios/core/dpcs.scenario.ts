@@ -84,6 +84,16 @@ scenario("a targeted DPC runs while its requester stays at DISPATCH_LEVEL", () =
   atIrql(DISPATCH_LEVEL, () => (queue(dpc), spinUntil(ran, 1)));
 });
 
+scenario("a thread can spin for a DPC that has interrupted another, or is being flushed", () => {
+  const ran = ref(0);
+  const targeted = newDpc(() => InterlockedIncrement(ran));
+  thread("spinner", () => spinUntil(ran, 2));
+  queue(newDpc(() => InterlockedIncrement(ran)));
+  KeSetTargetProcessorDpc(targeted, 1);
+  queue(targeted);
+  KeFlushQueuedDpcs();
+});
+
 scenario("DPCs for one processor never overlap", TWO, () => {
   let runs = 0;
   const dpcs = [newDpc(() => runs++), newDpc(() => runs++)];
