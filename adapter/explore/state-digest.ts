@@ -1,3 +1,4 @@
+import { types } from "node:util";
 import { Deadline } from "../kernel/clock";
 import { CAPTURED, FUNCTION_INFO, type FunctionInfo, RESUMABLE, SCOPE_MARK } from "../kernel/code";
 import { Context } from "../kernel/context";
@@ -30,6 +31,8 @@ const FUNCTION_FIXTURES: readonly PropertyKey[] = [
   FUNCTION_INFO,
   CAPTURED,
 ];
+
+const BOXES: readonly unknown[] = [Number.prototype, Boolean.prototype, BigInt.prototype, Symbol.prototype];
 
 /** Numbers for what is the same object in every run: built-ins, the API and the kernel's own classes. */
 const constants = new WeakMap<object, number>();
@@ -82,7 +85,7 @@ export class StateDigest extends Digest {
 
   private addValue(value: unknown): void {
     if (!isObject(value)) return this.addPrimitive(value);
-    const shadow = value instanceof KernelObject ? value.shadow : existingShadow(value, this.kernel);
+    const shadow = KernelObject.is(value) ? value.shadow : existingShadow(value, this.kernel);
     if (!shadow && this.addInline(value)) return;
     const number = shadow ? (shadow.visit === this.walk ? shadow.visitNumber : undefined) : this.numbers.get(value);
     if (number !== undefined) {
@@ -136,14 +139,23 @@ export class StateDigest extends Digest {
     if (prototype === Array.prototype && isDense(object as unknown[])) return this.addList(object as unknown[]);
     if (prototype === Object.prototype && SCOPE_MARK in object) return this.addFields(object);
     if (prototype !== Object.prototype) this.addPrototype(prototype);
-    if (object instanceof KernelObject && constants.has(prototype as object)) return this.addFields(object);
-    this.addInternals(object);
+    if (KernelObject.is(object) && constants.has(prototype as object)) return this.addNamedFields(object);
+    if (prototype !== Object.prototype) this.addInternals(object);
     this.addProperties(object, Reflect.ownKeys(object));
   }
 
-  /** Scopes and the kernel's own objects have only plain fields, in a fixed order. */
+  /** Scopes and contexts have only plain fields, in a fixed order. */
   private addFields(object: object): void {
     for (const key in object) this.addValue((object as Record<string, unknown>)[key]);
+    this.add(Mark.End);
+  }
+
+  /** Driver code can add fields to a kernel object, so their names count. */
+  private addNamedFields(object: object): void {
+    for (const key in object) {
+      this.addKey(key);
+      this.addValue((object as Record<string, unknown>)[key]);
+    }
     this.add(Mark.End);
   }
 
@@ -173,13 +185,15 @@ export class StateDigest extends Digest {
 
   private addInternals(object: object): void {
     if (object instanceof Deadline) this.addPrimitive(object.due - this.kernel.clock.now);
-    else if (object instanceof Map) this.addList([...Map.prototype.entries.call(object)].flat());
-    else if (object instanceof Set) this.addList([...Set.prototype.values.call(object)]);
-    else if (object instanceof Date) this.addPrimitive(Date.prototype.getTime.call(object));
-    else if (object instanceof RegExp) this.addPrimitive(RegExp.prototype.toString.call(object));
-    else if (object instanceof ArrayBuffer) for (const byte of new Uint8Array(object)) this.add(byte);
+    else if (object instanceof Map && types.isMap(object)) this.addList([...Map.prototype.entries.call(object)]);
+    else if (object instanceof Set && types.isSet(object)) this.addList([...Set.prototype.values.call(object)]);
+    else if (object instanceof Date && types.isDate(object)) this.addPrimitive(Date.prototype.getTime.call(object));
+    else if (object instanceof RegExp && types.isRegExp(object))
+      this.addPrimitive(RegExp.prototype.toString.call(object));
+    else if (object instanceof ArrayBuffer && types.isArrayBuffer(object))
+      for (const byte of new Uint8Array(object)) this.add(byte);
     else if (ArrayBuffer.isView(object)) this.addList([object.buffer, object.byteOffset, object.byteLength]);
-    else if (object instanceof Number || object instanceof Boolean) this.addPrimitive(object.valueOf());
+    else if (BOXES.includes(Object.getPrototypeOf(object))) this.addPrimitive(object.valueOf());
   }
 
   private addProperties(object: object, keys: readonly PropertyKey[]): void {
@@ -224,5 +238,5 @@ export class StateDigest extends Digest {
 
 /** Whether an array has only its elements: no holes, and no fields such as those of a match. */
 function isDense(array: unknown[]): boolean {
-  return Object.values(array).length === array.length && Object.isExtensible(array);
+  return !array.includes(undefined) && Object.values(array).length === array.length && Object.isExtensible(array);
 }

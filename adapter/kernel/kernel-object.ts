@@ -32,6 +32,11 @@ export abstract class KernelObject {
     kernel.host.noteBirth(this.#shadow);
   }
 
+  /** Unlike `instanceof`, this is false for the prototype of a subclass. */
+  static is(value: object): value is KernelObject {
+    return #shadow in value;
+  }
+
   /** The WDK's name of the type, such as "KMUTEX". */
   abstract get typeName(): string;
 

@@ -83,9 +83,14 @@ const stepIterator: Effect = function* (operation, iterator) {
 };
 
 // eslint-disable-next-line require-yield -- Making an iterator accesses nothing; its steps do.
+/** `matchAll` copies its pattern, so later changes to that do not show in the iterator. */
+function patternAsOf(argument: unknown): unknown {
+  return argument instanceof RegExp ? `${argument.lastIndex}${argument}` : argument;
+}
+
 const openIterator: Model = function* (_, collection, args, builtin) {
   const iterator = Reflect.apply(builtin, collection, args) as object;
-  trackIterator(iterator, collection);
+  trackIterator(iterator, collection, [builtin, ...args.map(patternAsOf)]);
   return iterator;
 };
 
@@ -125,6 +130,7 @@ export function effectModels(): [NativeFunction, Model][] {
       [...arrays("keys values entries"), ...keyed("keys values entries"), ...methodsOf(String.prototype, "matchAll")],
       openIterator,
     ],
+    [[String.prototype[Symbol.iterator], RegExp.prototype[Symbol.matchAll]], openIterator],
     [ITERATOR_PROTOTYPES.flatMap((prototype) => methodsOf(prototype, "next")), after(stepIterator)],
     [methodsOf(UserGenerator.prototype, "next return throw"), after(writeReceiver)],
     [keyed("set add delete clear"), after(writeReceiver)],

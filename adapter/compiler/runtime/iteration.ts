@@ -5,13 +5,15 @@ import { isObject, type Operation } from "./operation";
 /** What a built-in iterator hides, kept where accesses can be announced and states compared. */
 interface Progress {
   readonly collection: unknown;
+  /** The built-in that made it, and its arguments. */
+  readonly origin: readonly unknown[];
   steps: number;
 }
 
 const progress = new WeakMap<object, Progress>();
 
-export function trackIterator(iterator: object, collection: unknown): void {
-  const state = { collection, steps: 0 };
+export function trackIterator(iterator: object, collection: unknown, origin: readonly unknown[]): void {
+  const state = { collection, origin, steps: 0 };
   progress.set(iterator, state);
   Object.defineProperty(iterator, CAPTURED, { value: state });
 }
