@@ -27,7 +27,8 @@ interface Queue {
 /** The schedule of a plain run: the highest priority goes first, and equals go in the order they became ready. */
 export class PriorityStrategy implements Strategy {
   private readonly queues: Queue[] = [];
-  private readonly queued = new Map<Context, Entry>();
+  /** By the id of the context. */
+  private readonly queued: (Entry | undefined)[] = [];
   private highestRank = 0;
   private running: Entry | undefined = undefined;
   private attached = false;
@@ -45,7 +46,7 @@ export class PriorityStrategy implements Strategy {
 
   readied(context: Context): void {
     if (!this.attached) return;
-    const entry = this.queued.get(context);
+    const entry = this.queued[context.id];
     if (entry) this.unlink(entry);
     if (this.running?.context === context) this.running = undefined;
     this.link({ context, quantum: QUANTUM, previous: undefined, next: undefined, rank: this.rankOf(context) }, "back");
@@ -123,7 +124,7 @@ export class PriorityStrategy implements Strategy {
     else queue.first = entry;
     if (entry.next) entry.next.previous = entry;
     else queue.last = entry;
-    this.queued.set(entry.context, entry);
+    this.queued[entry.context.id] = entry;
     this.highestRank = Math.max(this.highestRank, entry.rank);
   }
 
@@ -133,6 +134,6 @@ export class PriorityStrategy implements Strategy {
     else queue.first = entry.next;
     if (entry.next) entry.next.previous = entry.previous;
     else queue.last = entry.previous;
-    this.queued.delete(entry.context);
+    this.queued[entry.context.id] = undefined;
   }
 }

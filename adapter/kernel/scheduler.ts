@@ -31,6 +31,8 @@ export class Scheduler {
   readonly live = new Set<Context>();
   /** Set it to an array to have the moves recorded. */
   taken: TakenMove[] | undefined = undefined;
+  /** Beyond this many, each move that is recorded replaces the last. */
+  mostTaken = Infinity;
   /** With `data-race` ignored: the ids of the sites whose accesses are switch points too. */
   switchSites: ReadonlySet<number> | undefined = undefined;
   /** Counts the stretches between switch points. Zero while the modules load. */
@@ -140,6 +142,7 @@ export class Scheduler {
     const midway = this.stoppedAt !== undefined || this.pausedAt === "statement";
     context.activity.statements = this.statementsOf(context);
     this.turn = undefined;
+    if (this.taken?.length === this.mostTaken) this.taken.pop();
     this.taken?.push({
       who: context.id,
       operations: this.operations,
@@ -327,7 +330,9 @@ export class Scheduler {
     this.lastAccessAt = -1;
     context.observations?.add(5);
     context.activity.strand.epoch++;
-    if (this.taken) context.activity.history = mixLow(context.activity.history, hashText(operation.name));
+    const { activity } = context;
+    if (this.taken && this.taken.length < this.mostTaken)
+      activity.history = mixLow(activity.history, hashText(operation.name));
     if (this.turn?.statements !== undefined) this.refuel();
   }
 
@@ -371,6 +376,7 @@ export class Scheduler {
       this.kernel.clock.advance(move);
     } finally {
       const choices = this.choices ?? NO_CHOICES;
+      if (this.taken?.length === this.mostTaken) this.taken.pop();
       this.taken?.push({ who: move, operations: 0, statements: undefined, accesses: 0, choices, history: 0 });
     }
   }

@@ -27,6 +27,11 @@ export class ReplayStrategy implements Strategy {
     private readonly afterwards = new PriorityStrategy(),
   ) {}
 
+  /** How many recorded moves it takes to tell that a run is too long to spell out. */
+  get mostMovesNeeded(): number {
+    return this.moves.length + LONGEST_SPELLED_OUT + 2;
+  }
+
   next(kernel: Kernel): Move {
     this.kernel = kernel;
     if (this.handedOver) return this.afterwards.next(kernel);

@@ -25,6 +25,7 @@ export function runScenario(
   const strategy = new ReplayStrategy(moves);
   const kernel = bootScenario(scenario, mode, strategy, { monitor });
   kernel.scheduler.taken = [];
+  kernel.scheduler.mostTaken = strategy.mostMovesNeeded;
   kernel.scheduler.run();
   strategy.finish(kernel);
   return { scenario, kernel, schedule: strategy.scheduleOf(kernel), refused: strategy.parting !== undefined };

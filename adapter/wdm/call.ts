@@ -14,7 +14,8 @@ import type { Routine } from "./define";
 import { describeValue, type Parameter, WRONG } from "./parameters";
 
 /** The function that scenarios call. With `isMethod`, the receiver becomes the first argument. */
-export function callableFor(routine: Routine, isMethod = false): Callable {
+export function callableFor(declared: Routine, isMethod = false): Callable {
+  const routine = withFixedFields(declared);
   const { name, guard } = routine;
   const guardOfCall: Operation["guard"] = guard && ((kernel, context, args) => guard(kernel, context, ...args));
   const switches = routine.irql !== undefined && !routine.local;
@@ -59,6 +60,16 @@ export function callableFor(routine: Routine, isMethod = false): Callable {
   return Object.assign(callable, { [RESUMABLE]: entry });
 }
 
+/** Declarations list their fields in any order, and the engine is slow at reading objects of many layouts. */
+function withFixedFields(routine: Routine): Routine {
+  const { name, doc, irql, irqlStop, local, promise, mode, guard, run, steps } = routine;
+  const parameters = routine.parameters.map(({ name, type, arity, expected, convert, check }) => {
+    return { name, type, arity, expected, convert, check };
+  });
+  const range = irql && { min: irql.min, max: irql.max };
+  return { name, doc, parameters, irql: range, irqlStop, local, promise, mode, guard, run, steps };
+}
+
 export function describeIrqlRange({ min, max }: IrqlRange): string {
   if (min === max) return `only at ${irqlName(min)}`;
   if (max === HIGH_LEVEL) return min === 0 ? "at any IRQL" : `at ${irqlName(min)} or above`;
@@ -79,17 +90,15 @@ function checkCaller(kernel: Kernel, { name, mode, promise }: Routine): void {
   );
 }
 
+/** Converts them in place. */
 function convertArguments(kernel: Kernel, routine: Routine, given: unknown[]): unknown[] {
   const { parameters } = routine;
   const hasRest = parameters.length > 0 && parameters[parameters.length - 1].arity === "rest";
   if (given.length !== parameters.length) checkCount(kernel, routine, given.length, hasRest);
-  const args = [];
-  for (let index = 0; index < parameters.length; index++) {
-    const parameter = parameters[index];
-    if (parameter.arity !== "rest") args.push(convert(kernel, routine, parameter, given[index]));
-    else args.push(given.slice(index).map((value) => convert(kernel, routine, parameter, value)));
-  }
-  return args;
+  const single = hasRest ? parameters.length - 1 : parameters.length;
+  for (let index = 0; index < single; index++) given[index] = convert(kernel, routine, parameters[index], given[index]);
+  if (hasRest) given.push(given.splice(single).map((value) => convert(kernel, routine, parameters[single], value)));
+  return given;
 }
 
 function convert(kernel: Kernel, { name }: Routine, parameter: Parameter<unknown>, value: unknown): unknown {
