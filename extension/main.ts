@@ -1,4 +1,5 @@
 import type * as vscode from "vscode";
+import { registerDebugging } from "./debugging/feature";
 import { trackActiveScenarioFile } from "./documents";
 import { registerNewScenario } from "./getting-started/new-scenario";
 import { registerSnippets } from "./getting-started/snippets";
@@ -12,6 +13,7 @@ type Feature = (context: vscode.ExtensionContext) => vscode.Disposable;
 const features: Feature[] = [
   trackActiveScenarioFile,
   registerDebugger,
+  registerDebugging,
   registerTesting,
   registerNewScenario,
   registerSnippets,

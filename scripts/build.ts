@@ -1,6 +1,6 @@
 // Bundles the product into dist/. `npm run build -- ntsim dap` rebuilds only the named targets.
 import { build, type BuildOptions } from "esbuild";
-import { existsSync, mkdirSync, renameSync, writeFileSync } from "node:fs";
+import { mkdirSync, renameSync, writeFileSync } from "node:fs";
 import path from "node:path";
 import { licenceNotices } from "./support/notices";
 import { root, runScript } from "./support/programs";
@@ -34,7 +34,6 @@ function writeAtomically(file: string, contents: string | Uint8Array, mode = 0o6
 }
 
 async function bundle(name: string): Promise<void> {
-  if (name === "view" && !existsSync(path.join(root, bundles.view.entryPoints[0]))) return;
   const { outputFiles, metafile } = await build({
     absWorkingDir: root,
     outfile: path.join(dist, `${name}.js`),

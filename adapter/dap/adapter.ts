@@ -8,6 +8,7 @@ import type { CustomEvents } from "../debug/requests";
 import { Session, type SessionListener } from "../debug/session";
 import type { Stop } from "../debug/stop";
 import type { Site } from "../kernel/code";
+import { findingTitle } from "../report/finding-report";
 import { printable } from "../report/text";
 import type { Arguments } from "./arguments";
 import { breakpointRequests, describeBreakpoint } from "./breakpoint-requests";
@@ -154,7 +155,10 @@ export class Adapter implements SessionListener {
 
   private announceChange(): void {
     const { playback, hasCause } = this.session;
-    this.connection.event("ntsim/changed", { now: playback.now, hasCause } satisfies CustomEvents["ntsim/changed"]);
+    const { now, kernel } = playback;
+    const found = kernel.outcome?.kind === "finding" ? kernel.outcome.finding : undefined;
+    const finding = found && { rule: found.rule, title: findingTitle(found) };
+    this.connection.event("ntsim/changed", { now, hasCause, finding } satisfies CustomEvents["ntsim/changed"]);
   }
 }
 

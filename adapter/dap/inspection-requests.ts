@@ -61,9 +61,11 @@ export function inspectionRequests(adapter: Adapter): Handlers {
     },
     scopes: (args) => {
       const frame = frames.get(args.count("frameId"));
+      const context = adapter.session.stopped.kernel.scheduler.contexts[frame.context];
+      const start = stackOf(context)[frame.level].frame?.info.site;
       const scopes = SCOPES.map((root) => ({
         name: root,
-        presentationHint: root === "Locals" ? "locals" : undefined,
+        ...(root === "Locals" && { presentationHint: "locals", ...(start && adapter.client.place(start)) }),
         variablesReference: rows.add({ ...frame, root, path: [] }),
         expensive: false,
       }));

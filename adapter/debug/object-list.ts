@@ -1,3 +1,4 @@
+import { IrpMemory } from "../kernel/io/irp-memory";
 import type { KernelObject } from "../kernel/kernel-object";
 import { Region } from "../kernel/region";
 
@@ -18,7 +19,9 @@ export class ObjectList {
     return this.all.filter((object) => !(object instanceof Region ? object : object.shadow.region)?.endedAt);
   }
 
+  /** An IRP stands for its own memory. */
   add(object: KernelObject): void {
+    if (object instanceof IrpMemory) return;
     if (this.all.push(object) === 3 * KEPT_AT_EACH_END)
       this.dropped += this.all.splice(KEPT_AT_EACH_END, KEPT_AT_EACH_END).length;
   }

@@ -157,5 +157,10 @@ export interface CustomRequests {
 
 export interface CustomEvents {
   /** After every stop, and every change made while stopped. `hasCause`: whether `ntsim/goToCause` would work. */
-  "ntsim/changed": { readonly now: Moment; readonly hasCause: boolean };
+  "ntsim/changed": {
+    readonly now: Moment;
+    readonly hasCause: boolean;
+    /** Only at the finding itself. */
+    readonly finding?: { readonly rule: string; readonly title: string };
+  };
 }
