@@ -1,3 +1,4 @@
+import { deliverKernelApcs } from "./apc";
 import { verifierStop } from "./bug-checks";
 import type { Resumable } from "./code";
 import type { Blockage, Context, Guard } from "./context";
@@ -12,6 +13,7 @@ class Contention implements Blockage {
   constructor(
     readonly verb: string,
     readonly lock: ExclusiveLock,
+    readonly context: Context,
   ) {}
 
   get objects(): KernelObject[] {
@@ -20,6 +22,13 @@ class Contention implements Blockage {
 
   holdups(): { object: KernelObject; holder: Context }[] {
     return this.lock.holders.map((holder) => ({ object: this.lock, holder }));
+  }
+
+  /** Only a waiter in an Unsafe routine can have special APCs on. */
+  interrupt(kernel: Kernel): void {
+    kernel.touch(this.lock, Use.Write);
+    this.lock.waiters.splice(this.lock.waiters.indexOf(this.context), 1);
+    kernel.scheduler.ready(this.context);
   }
 }
 
@@ -57,7 +66,8 @@ export abstract class ExclusiveLock extends KernelObject implements Lock {
     while (this.owner !== context && !this.tryAcquire(kernel, false)) {
       kernel.touch(this, this.handsOff ? Use.Write : Use.Update);
       this.waiters.push(context);
-      yield* kernel.scheduler.block(new Contention(this.verb, this));
+      yield* kernel.scheduler.block(new Contention(this.verb, this, context));
+      if (context.thread?.hasDeliverableApc) yield* deliverKernelApcs(kernel, "expectedly");
     }
   }
 

@@ -5,6 +5,7 @@ import { Use } from "./footprint";
 import { failIrql, irqlName, lowerIrql, raiseIrql } from "./irql";
 import type { Kernel } from "./kernel";
 import { type Detail, KernelObject } from "./kernel-object";
+import { markFreed } from "./memory/pool";
 import { checkReturn, entryState, routineName } from "./returns";
 import type { SpinLock } from "./spin-lock";
 
@@ -133,6 +134,7 @@ export class InterruptController {
     kernel.touchService(this, Use.Write);
     kernel.synchronize(interrupt, Use.Write);
     interrupt.connected = false;
+    markFreed(kernel, interrupt);
     this.connected = this.connected.filter((other) => other !== interrupt);
     yield* interrupt.leave(kernel, old, "IoDisconnectInterrupt");
   }

@@ -1,4 +1,4 @@
-import { bugCheck } from "./bug-checks";
+import { type BugCheck, bugCheck } from "./bug-checks";
 import type { Kernel } from "./kernel";
 import type { KernelObject } from "./kernel-object";
 import { Use } from "./footprint";
@@ -43,7 +43,7 @@ export function failUninitialized(
 }
 
 /** The first thing that a `KeInitialize...` routine does. */
-export function beginInitializing(kernel: Kernel, object: KernelObject): void {
+export function beginInitializing(kernel: Kernel, object: KernelObject, stop?: () => BugCheck): void {
   checkMemory(kernel, object);
   kernel.touch(object, Use.Write);
   if (object.initialized) {
@@ -53,7 +53,7 @@ export function beginInitializing(kernel: Kernel, object: KernelObject): void {
       kernel.fail({
         ...objection,
         rule: "list-corruption",
-        bugCheck: bugCheck("KERNEL_SECURITY_CHECK_FAILURE", [3, "a LIST_ENTRY is corrupt"]),
+        bugCheck: stop?.() ?? bugCheck("KERNEL_SECURITY_CHECK_FAILURE", [3, "a LIST_ENTRY is corrupt"]),
         cause: `${kernel.here().who} initializes ${object.name} again, but ${objection.cause}`,
         fix: "Initialize an object once, before anyone can reach it. To reset it, use its own routines.",
       });

@@ -2,6 +2,7 @@ import { type BugCheck, verifierStop } from "../kernel/bug-checks";
 import { failIrql, PASSIVE_LEVEL } from "../kernel/irql";
 import type { Kernel } from "../kernel/kernel";
 import { type KernelObject, runningKernel } from "../kernel/kernel-object";
+import { GuardedMutex } from "../kernel/locks/fast-mutex";
 import { apcDisableCount } from "../kernel/returns";
 
 export function apcStateStop(subcode: number, meaning: string): (irql: number, lock: KernelObject) => BugCheck {
@@ -17,13 +18,14 @@ export function apcStateStop(subcode: number, meaning: string): (irql: number, l
 
 /** For locks whose routines leave it to the caller to keep APCs out. */
 export function requireApcsOff(kernel: Kernel, name: string, lock: KernelObject, subcode: number): void {
+  const [kind, title] = lock instanceof GuardedMutex ? ["guarded", "Guarded"] : ["critical", "Critical"];
   const { irql, criticalDepth, guardedDepth } = kernel.current;
-  if (irql > PASSIVE_LEVEL || criticalDepth > 0 || guardedDepth > 0) return;
+  if (irql > PASSIVE_LEVEL || guardedDepth > 0 || (kind === "critical" && criticalDepth > 0)) return;
   failIrql(
     kernel,
     name,
-    `It is in no critical region, so an APC could suspend it while it holds ${lock.name}, and stall everyone who waits.`,
-    "Call KeEnterCriticalRegion before the acquisition, and KeLeaveCriticalRegion after the release.",
+    `It is in no ${kind} region, so an APC could ${kind === "critical" ? "suspend" : "interrupt"} it while it holds ${lock.name}, and stall everyone who waits.`,
+    `Call KeEnter${title}Region before the acquisition, and KeLeave${title}Region after the release.`,
     () => apcStateStop(subcode, "a lock is used while APCs are enabled")(irql, lock),
   );
 }

@@ -17,6 +17,8 @@ const PRINTING = {
 } as const;
 const FORMAT = [text("Format"), rest(anything("Arguments"))] as const;
 
+export const BREAK_ROUTINES: readonly string[] = ["DbgBreakPoint", "KdBreakPoint"];
+
 function print(kernel: Kernel, format: string, values: unknown[]): number {
   kernel.output.write(formatPrint(format, values, (problem) => kernel.warn(`This DbgPrint ${problem}.`)));
   return Status.SUCCESS;
@@ -32,13 +34,13 @@ function check(kernel: Kernel, condition: unknown, message?: string): void {
   });
 }
 
-function assertion(name: string, page: string | null): Definition {
+function assertion(name: string): Definition {
   return routine({
     name,
     doc: "Ends the scenario with a finding if the condition is false.",
     parameters: [anything("Expression")],
     findings: ["assertion"],
-    page,
+    page: null,
     run: check,
   });
 }
@@ -89,8 +91,8 @@ export const debugging: ApiGroup = {
       DPFLTR_TRACE_LEVEL: [2, "A level for DbgPrintEx."],
       DPFLTR_INFO_LEVEL: [3, "A level for DbgPrintEx."],
     }),
-    assertion("ASSERT", "https://learn.microsoft.com/windows-hardware/drivers/debugger/the-assert-macro"),
-    assertion("NT_ASSERT", null),
+    assertion("ASSERT"),
+    assertion("NT_ASSERT"),
     routine({
       name: "ASSERTMSG",
       doc: "ASSERT, with a message for the finding.",

@@ -159,6 +159,7 @@ export const events: ApiGroup = {
       parameters: [event],
       returns: "number",
       irql: UP_TO_DISPATCH,
+      irqlStop: aboveDispatchStop,
       run: readState,
     }),
   ],

@@ -11,7 +11,6 @@ import { blank, object, type Parameter } from "./parameters";
 const fast = object("FastMutex", "FAST_MUTEX", FastMutex);
 const guarded = object("Mutex", "KGUARDED_MUTEX", GuardedMutex);
 const ACQUIRE_FINDINGS: Rule[] = ["recursive-lock", "lock-order", "deadlock", "paged-object"];
-const WITH_APCS_OFF = { ...UP_TO_APC, note: "at PASSIVE_LEVEL only inside a critical region" };
 
 const acquireTooHigh = (irql: number, mutex: KernelObject): BugCheck =>
   verifierStop(0x33, "a fast mutex is acquired above APC_LEVEL", [irql, "the IRQL"], [mutex.name, "the mutex"]);
@@ -48,12 +47,16 @@ function acquisitions(
 }
 
 function unsafePair(acquire: string, release: string, mutex: Parameter<FastMutex>): Definition[] {
+  const irql = {
+    ...UP_TO_APC,
+    note: `at PASSIVE_LEVEL only inside a ${mutex === fast ? "critical" : "guarded"} region`,
+  };
   return [
     routine({
       name: acquire,
       doc: "Takes the mutex for a caller that has disabled APCs itself. The IRQL stays as it is.",
       parameters: [mutex],
-      irql: WITH_APCS_OFF,
+      irql,
       irqlStop: apcStateStop(0x39, "an Unsafe acquisition at the wrong IRQL"),
       findings: ACQUIRE_FINDINGS,
       steps: (kernel, subject) => {
@@ -65,7 +68,7 @@ function unsafePair(acquire: string, release: string, mutex: Parameter<FastMutex
       name: release,
       doc: `Releases a mutex that ${acquire} took. The IRQL stays as it is.`,
       parameters: [mutex],
-      irql: WITH_APCS_OFF,
+      irql,
       irqlStop: apcStateStop(0x3a, "an Unsafe release at the wrong IRQL"),
       findings: ["lock-not-owned"],
       run: (kernel, subject) => {
@@ -125,7 +128,7 @@ export const fastMutexes: ApiGroup = {
       name: "KeInitializeGuardedMutex",
       doc: "Makes a guarded mutex ready, and free.",
       parameters: [blank("Mutex", "KGUARDED_MUTEX", GuardedMutex)],
-      irql: UP_TO_DISPATCH,
+      irql: UP_TO_APC,
       findings: ["paged-object"],
       run: (kernel, subject) => subject.initialize(kernel),
     }),

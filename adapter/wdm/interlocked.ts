@@ -62,8 +62,12 @@ function compareExchange(name: string): Definition {
     parameters: [pointer("Destination", "T"), anything("Exchange", "T"), anything("Comperand", "T")],
     returns: "T",
     run: (kernel, target, value, comperand) => {
-      const old = readAtomically(kernel, target, "value");
-      if (old === comperand) writeAtomically(kernel, target, "value", value);
+      // A pointer that was never set is NULL, as a global one is in C.
+      const old = readAtomically(kernel, target, "value") ?? (comperand === null ? null : undefined);
+      // 0x80000000 and -0x80000000 are the same LONG, and the bit operations leave the latter.
+      const sameBits =
+        typeof old === "number" && typeof comperand === "number" && Math.abs(old - comperand) === 2 ** 32;
+      if (old === comperand || sameBits) writeAtomically(kernel, target, "value", value);
       return old;
     },
   });

@@ -86,7 +86,7 @@ export const interrupts: ApiGroup = {
     }),
     routine({
       name: "IoDisconnectInterrupt",
-      doc: "Disconnects an ISR, and waits for it if it is running. A DPC that it queued may still run.",
+      doc: "Disconnects an ISR, waits for it if it is running, and frees the interrupt object. A DPC that the ISR queued may still run, and must not use that.",
       parameters: [interrupt],
       irql: AT_PASSIVE,
       steps: (kernel, subject) => kernel.service(InterruptController).disconnect(kernel, subject),
@@ -113,7 +113,6 @@ export const interrupts: ApiGroup = {
       returns: "KIRQL",
       irql: UP_TO_ITS_LEVEL,
       findings: ["wrong-irql", "recursive-lock"],
-      page: "https://learn.microsoft.com/windows-hardware/drivers/kernel/keacquireinterruptspinlock",
       guard: (kernel, context, subject) => subject.settings.lock.spinGuard(kernel, context, false),
       steps: (kernel, subject) => subject.enter(kernel, "KeAcquireInterruptSpinLock"),
     }),

@@ -2,6 +2,7 @@ import { DISPATCH_LEVEL, lowerIrql, raiseIrql } from "../kernel/irql";
 import { markPageable } from "../kernel/pageable-code";
 import { store } from "../kernel/ref";
 import { alias, ANY_IRQL, type ApiGroup, constants, routine, UP_TO_APC, UP_TO_DISPATCH } from "./define";
+import { aboveDispatchStop } from "./dispatcher-objects";
 import { irql, pointer } from "./parameters";
 
 export const irqls: ApiGroup = {
@@ -45,6 +46,7 @@ export const irqls: ApiGroup = {
       parameters: [],
       returns: "KIRQL",
       irql: UP_TO_DISPATCH,
+      irqlStop: aboveDispatchStop,
       findings: ["paged-at-dispatch"],
       run: (kernel) => raiseIrql(kernel, DISPATCH_LEVEL, "KeRaiseIrqlToDpcLevel"),
     }),

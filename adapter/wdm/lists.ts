@@ -75,7 +75,7 @@ export const lists: ApiGroup = {
       ],
       returns: "T",
       findings: ["list-corruption"],
-      page: "ntdef",
+      page: "https://learn.microsoft.com/windows/win32/api/ntdef/nf-ntdef-containing_record",
       run: (kernel, field) => containingRecord(kernel, field),
     }),
     routine({

@@ -153,6 +153,11 @@ export const objects: ApiGroup = {
         }
         if (given.isKernelHandle && mode !== KERNEL_MODE) return Status.INVALID_HANDLE;
         if (type !== null && !(given.object instanceof OBJECT_TYPES[type - 1])) return Status.OBJECT_TYPE_MISMATCH;
+        if (mode === KERNEL_MODE && !given.isKernelHandle) {
+          kernel.warn(
+            `${given.name} is an application's handle, and KernelMode skips the checks on it. Driver Verifier stops for that (0xC4, 0xF6). Pass UserMode.`,
+          );
+        }
         reference(kernel, given.object);
         store(kernel, target, given.object);
         return Status.SUCCESS;

@@ -114,9 +114,8 @@ export const resources: ApiGroup = {
       name: "ExReleaseResourceAndLeaveCriticalRegion",
       doc: "ExReleaseResourceLite, and then KeLeaveCriticalRegion.",
       parameters: [resource],
-      irql: UP_TO_DISPATCH,
+      irql: UP_TO_APC,
       findings: ["lock-not-owned", "apcs-left-disabled"],
-      page: null,
       run: (kernel, subject) => {
         subject.release(kernel);
         leaveRegion(kernel, "critical");

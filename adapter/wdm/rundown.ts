@@ -1,3 +1,4 @@
+import { Use } from "../kernel/footprint";
 import { RemoveLock, Rundown } from "../kernel/locks/rundown";
 import { Status } from "../kernel/status";
 import { type ApiGroup, AT_PASSIVE, objectClass, routine, UP_TO_APC, UP_TO_DISPATCH } from "./define";
@@ -54,6 +55,13 @@ export const rundownProtection: ApiGroup = {
       findings: ["hang"],
       steps: (kernel, subject) => subject.runDown(kernel),
     }),
+    routine({
+      name: "ExRundownCompleted",
+      doc: "Records that the rundown is over. Call it after ExWaitForRundownProtectionRelease, where it changes nothing that a driver can see.",
+      parameters: [rundown],
+      irql: UP_TO_APC,
+      run: (kernel, subject) => kernel.touch(subject, Use.Read),
+    }),
     objectClass(
       "IO_REMOVE_LOCK",
       RemoveLock,
@@ -69,6 +77,7 @@ export const rundownProtection: ApiGroup = {
         integer("HighWatermark", "number", 0),
       ],
       irql: AT_PASSIVE,
+      findings: ["paged-object", "list-corruption"],
       run: (kernel, subject) => subject.initialize(kernel),
     }),
     routine({
@@ -95,7 +104,7 @@ export const rundownProtection: ApiGroup = {
       irql: AT_PASSIVE,
       findings: ["lock-not-owned", "hang"],
       steps: (kernel, subject, given) => {
-        subject.release(kernel, given ?? null);
+        subject.release(kernel, given ?? null, true);
         return subject.runDown(kernel);
       },
     }),

@@ -84,6 +84,17 @@ export const spinLocks: ApiGroup = {
       },
     }),
     routine({
+      name: "KeAcquireSpinLockRaiseToDpc",
+      doc: "KeAcquireSpinLock that returns the earlier IRQL.",
+      parameters: [lock],
+      returns: "KIRQL",
+      irql: UP_TO_DISPATCH,
+      irqlStop: acquireTooHigh,
+      findings: ACQUIRE_FINDINGS,
+      guard: (kernel, context, subject) => subject.spinGuard(kernel, context, false),
+      steps: (kernel, subject) => raiseAndAcquire(kernel, subject, "KeAcquireSpinLockRaiseToDpc"),
+    }),
+    routine({
       name: "KeReleaseSpinLock",
       doc: "Releases a spin lock, and goes to the IRQL that the acquisition stored.",
       parameters: [lock, irql("NewIrql")],

@@ -30,8 +30,8 @@ function DpcForIsr(): void {
 function receiveTwoPackets(isr: KSERVICE_ROUTINE, dpcRoutine: KDEFERRED_ROUTINE): void {
   const driver = loadDriver((loading) => {
     loading.DriverUnload = () => {
-      IoDisconnectInterrupt(interrupt.value); // No more ISRs, and so no more DPCs; then wait out the last one.
-      KeFlushQueuedDpcs();
+      KeFlushQueuedDpcs(); // The device is quiet by now. Wait out the last DPC, which uses the interrupt object.
+      IoDisconnectInterrupt(interrupt.value);
     };
     KeInitializeSemaphore(received, 0, MAXLONG);
     KeInitializeDpc(dpc, dpcRoutine, NULL);

@@ -36,19 +36,20 @@ export interface IrpContents {
   readonly fileObject?: unknown;
 }
 
-export function buildIrp(kernel: Kernel, device: Device, contents: IrpContents, requester: Requester): Irp {
+/** Without a requester, the IRP is the caller's to free. */
+export function buildIrp(kernel: Kernel, device: Device, contents: IrpContents, requester?: Requester): Irp {
   const { major, input = null, output = null, inputLength = 0, outputLength = 0 } = contents;
   const stackSize = device.readStackSize(kernel);
   if (!Number.isInteger(stackSize) || stackSize < 1 || stackSize > 127) {
     kernel.reject(`The StackSize of ${device.name} must be a whole number from 1 to 127.`);
   }
-  const irp = new Irp(kernel, stackSize);
+  const irp = requester ? new Irp(kernel, stackSize) : allocateIrp(kernel, stackSize);
   irp.suggestName(`the ${majorName(major)} IRP`);
   irp.requester = requester;
-  irp.Tail.Overlay.Thread = requester.thread;
+  irp.Tail.Overlay.Thread = requester?.thread ?? kernel.current.thread ?? null;
   irp.AssociatedIrp.SystemBuffer = input ?? output;
   irp.UserBuffer = output ?? input;
-  if (!requester.alwaysByApc && [majorCode("PNP"), majorCode("POWER")].includes(major))
+  if (requester && !requester.alwaysByApc && [majorCode("PNP"), majorCode("POWER")].includes(major))
     irp.IoStatus.Status = Status.NOT_SUPPORTED;
   const location = irp.locations[stackSize - 1];
   location.MajorFunction = major;
@@ -95,6 +96,7 @@ export function freeIrp(kernel: Kernel, irp: Irp): void {
   if (irp.memory.endedAt) reportDoubleFree(kernel, irp, irp.memory.endedAt);
   irp.retire(kernel, "freed");
   irp.isFreed = true;
+  for (const driver of irp.takePins()) driver.unpin(kernel);
   irp.creator?.refund(kernel, irp);
 }
 
@@ -113,6 +115,7 @@ function checkIdle(kernel: Kernel, irp: Irp, verb: string): void {
       kernel,
       `${verb} ${irp.name}, which did not come from IoAllocateIrp.`,
       "Complete it with IoCompleteRequest. The I/O manager then frees it.",
+      verb === "frees" ? irp.callerStop(kernel, 0x20c, "an IRP is freed that belongs to a thread") : undefined,
     );
   }
   const holder = irp.calls.at(-1)?.location.DeviceObject;
@@ -121,6 +124,7 @@ function checkIdle(kernel: Kernel, irp: Irp, verb: string): void {
     kernel,
     `${verb} ${irp.name} while ${holder.name} still has it.`,
     "Wait until the IRP's completion routine has run, also after IoCancelIrp or a timeout.",
+    verb === "frees" ? irp.callerStop(kernel, 0x20b, "an IRP is freed that is still in use") : undefined,
   );
 }
 

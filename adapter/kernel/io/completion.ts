@@ -53,7 +53,10 @@ export function setCompletionRoutine(
 export function* completeIrp(kernel: Kernel, irp: Irp, boost: number): Resumable {
   checkCompletable(kernel, irp);
   while (readField(kernel, irp, "CurrentLocation") <= irp.StackCount) {
-    if (!(yield* leaveLocation(kernel, irp))) return;
+    const pinned = irp.takePins(irp.current(kernel)).map((driver) => kernel.remember(driver));
+    const goesOn = yield* leaveLocation(kernel, irp);
+    for (const driver of pinned) driver.unpin(kernel);
+    if (!goesOn) return;
   }
   const { requester } = irp;
   if (!requester) {
@@ -115,14 +118,19 @@ function* leaveLocation(kernel: Kernel, irp: Irp): Resumable<boolean> {
 }
 
 function changeStop(subcode: number, what: string): ReturnRules["irqlStop"] {
-  return (routine, before, after) =>
-    verifierStop(
+  return (routine, before, after) => {
+    const values = [
+      [before, `the ${what} before`],
+      [after, `the ${what} after`],
+    ] as const;
+    // Windows gives the two APC disable counts in the other order than the two IRQLs.
+    return verifierStop(
       subcode,
       `a completion routine changed the ${what}`,
       [routine, "the routine"],
-      [before, `the ${what} before`],
-      [after, `the ${what} after`],
+      ...(subcode === 0xfb ? values.toReversed() : values),
     );
+  };
 }
 
 function checkCompletable(kernel: Kernel, irp: Irp): void {

@@ -1,4 +1,3 @@
-import { bugCheck } from "../bug-checks";
 import type { Resumable } from "../code";
 import { Use } from "../footprint";
 import { Incidental } from "../incidental";
@@ -127,7 +126,9 @@ export function* callDriver(kernel: Kernel, device: Device, irp: Irp): Resumable
   checkUsable(kernel, device, "IoCallDriver");
   kernel.synchronize(irp, Use.Write);
   irp.move(kernel, -1);
-  irp.checkNoCancelRoutine(kernel, "passes down", () => bugCheck("DRIVER_VERIFIER_IOMANAGER_VIOLATION"));
+  irp.checkNoCancelRoutine(kernel, "passes down", () =>
+    irp.callerStop(kernel, 0x203, "an IRP is passed down with its cancel routine set"),
+  );
   const location = irp.current(kernel);
   writeFields(kernel, location, { DeviceObject: device });
   const driver = device.DriverObject;

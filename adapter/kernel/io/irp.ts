@@ -49,6 +49,8 @@ export class Irp extends KernelObject {
   /** Absent for one from IoAllocateIrp, which its creator frees. */
   requester: Requester | undefined = undefined;
   readonly creator: Driver | undefined;
+  /** The drivers that stay loaded until the completion has left a location. */
+  pins: readonly { readonly location: StackLocation; readonly driver: Driver }[] = [];
   /** Until then its creator may still cancel it, though it has been completed. */
   isFreed = false;
   readonly memory = new IrpMemory(this, false);
@@ -156,6 +158,25 @@ export class Irp extends KernelObject {
       fix: "Call IoSetCancelRoutine(Irp, NULL) first. If that returns NULL, leave the IRP to the cancel routine.",
       related: [{ note: "the cancel routine was set", place: this.#cancelRoutineSetAt }],
     });
+  }
+
+  /** Keeps a driver loaded until the completion routine in the next location is over. */
+  pin(kernel: Kernel, driver: Driver): void {
+    kernel.touch(this, Use.Write);
+    this.pins = [...this.pins, { location: this.next(kernel), driver }];
+    driver.pin(kernel);
+  }
+
+  /** Returns the drivers to unpin for a location, or for all. The caller has touched the IRP. */
+  takePins(location?: StackLocation): Driver[] {
+    const taken = this.pins.filter((pin) => !location || pin.location === location);
+    this.pins = this.pins.filter((pin) => !taken.includes(pin));
+    return taken.map((pin) => pin.driver);
+  }
+
+  /** A stop of I/O verification whose parameters are the calling code and the IRP. */
+  callerStop(kernel: Kernel, subcode: number, meaning: string): BugCheck {
+    return ioVerifierStop(subcode, meaning, [String(kernel.here()), "the code"], [this.name, "the IRP"]);
   }
 
   /** From here on no driver may touch it. */

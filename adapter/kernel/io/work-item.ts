@@ -74,7 +74,7 @@ export class WorkItem extends KernelObject {
     kernel.touch(this, Use.Write);
     this.queued = undefined;
     const entry = entryState(kernel.current);
-    yield* callDriverRoutine(kernel, device.DriverObject, routine, device, context);
+    yield* callDriverRoutine(kernel, device.DriverObject, routine, device, context, this);
     checkReturn(kernel, entry, {
       routine,
       destination: "its worker thread",

@@ -61,7 +61,9 @@ export class Resource extends KernelObject implements Lock {
   }
 
   initialize(kernel: Kernel): void {
-    beginInitializing(kernel, this);
+    beginInitializing(kernel, this, () =>
+      verifierStop(0xd0, "an ERESOURCE is initialized again", [this.name, "the resource"]),
+    );
     this.#initializedAt = kernel.here();
   }
 

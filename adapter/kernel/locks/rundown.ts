@@ -1,3 +1,4 @@
+import { type BugCheck, verifierStop } from "../bug-checks";
 import type { Resumable } from "../code";
 import { Use } from "../footprint";
 import type { Kernel } from "../kernel";
@@ -28,6 +29,11 @@ export class Rundown extends KernelObject {
     return "ExInitializeRundownProtection";
   }
 
+  /** It is only a counter, so it may be paged out if nobody uses it at DISPATCH_LEVEL. */
+  override get mustBeResident(): boolean {
+    return false;
+  }
+
   initialize(kernel: Kernel): void {
     beginInitializing(kernel, this);
     if (this.tags.length > 0) {
@@ -51,11 +57,11 @@ export class Rundown extends KernelObject {
     return true;
   }
 
-  release(kernel: Kernel, tag: unknown): void {
+  release(kernel: Kernel, tag: unknown, andWait = false): void {
     kernel.touch(this, Use.Write);
     const place = kernel.here();
     const index = this.tags.indexOf(tag);
-    if (index < 0) this.reportUnmatched(kernel);
+    if (index < 0) this.reportUnmatched(kernel, tag, andWait);
     // The lines are only for reports, so the releaser's own acquisition is the best guess.
     const own = this.#acquiredAt.findLastIndex(({ who }, at) => who === place.who && this.tags[at] === tag);
     const lines = own < 0 ? this.#acquiredAt : this.#acquiredAt.with(own, this.#acquiredAt[index]);
@@ -111,7 +117,7 @@ export class Rundown extends KernelObject {
     return count === 0 ? "open, not acquired" : `open, ${count} outstanding`;
   }
 
-  private reportUnmatched(kernel: Kernel): never {
+  private reportUnmatched(kernel: Kernel, tag: unknown, andWait: boolean): never {
     const place = this.#acquiredAt.at(-1) ?? this.#lastRelease;
     const acquired = this.tags.length > 0;
     const why = acquired
@@ -119,6 +125,7 @@ export class Rundown extends KernelObject {
       : `it is not acquired${place ? `. It was last released at ${place}` : ""}`;
     kernel.fail({
       rule: "lock-not-owned",
+      bugCheck: acquired ? wrongTagStop(this, tag, andWait) : undefined,
       cause: `${kernel.here().who} releases ${this.name}, but ${why}.`,
       fix: acquired
         ? "Pass the same tag to the release as to its acquisition."
@@ -136,4 +143,45 @@ export class RemoveLock extends Rundown {
   override get initializer(): string {
     return "IoInitializeRemoveLock";
   }
+
+  override get mustBeResident(): boolean {
+    return true;
+  }
+
+  override initialize(kernel: Kernel): void {
+    kernel.touch(this, Use.Write);
+    if (this.isRunningDown) {
+      kernel.fail({
+        rule: "list-corruption",
+        bugCheck: verifierStop(
+          0xd7,
+          "a remove lock is initialized again",
+          [this.name, "Driver Verifier's copy"],
+          [this.name, "the lock"],
+        ),
+        cause: `${kernel.here().who} initializes ${this.name} again after IoReleaseRemoveLockAndWait. Other threads may still be asking for it. It was declared at ${this.createdAt}.`,
+        fix: "Initialize a remove lock once, with its device. To stop and start again, use rundown protection.",
+        related: [{ note: `${this.name} was declared`, place: this.createdAt }],
+      });
+    }
+    super.initialize(kernel);
+  }
+}
+
+function wrongTagStop(lock: Rundown, tag: unknown, andWait: boolean): BugCheck {
+  const shown = (value: unknown): number | string =>
+    typeof value === "number" || typeof value === "string"
+      ? value
+      : value instanceof KernelObject
+        ? value.name
+        : value === null
+          ? 0
+          : "a pointer";
+  return verifierStop(
+    andWait ? 0xd6 : 0xd5,
+    "a remove lock is released with the wrong tag",
+    [lock.name, "the lock"],
+    [shown(tag), "the tag"],
+    andWait ? [shown(lock.tags.at(-1)), "the tag of the acquisition"] : [0, "reserved"],
+  );
 }

@@ -1,3 +1,4 @@
+import { verifierStop } from "../../kernel/bug-checks";
 import type { Callable } from "../../kernel/code";
 import { createDevice, Device, DO_DEVICE_INITIALIZING, DO_EXCLUSIVE } from "../../kernel/io/device";
 import { Driver } from "../../kernel/io/driver";
@@ -110,6 +111,7 @@ export const drivers: ApiGroup = {
       parameters: [blank("DeviceObject", "DEVICE_OBJECT", Device)],
       irql: UP_TO_APC,
       findings: ["freed-while-active", "use-after-free", "double-free"],
+      irqlStop: () => verifierStop(0x20009, "the IRQL rule for IoDeleteDevice"),
       run: (kernel, subject) => subject.delete(kernel),
     }),
     routine({
@@ -175,6 +177,11 @@ export const workItems: ApiGroup = {
       "<T = unknown> = (DeviceObject: DEVICE_OBJECT, Context: T) => void",
       "The routine of a work item. It may wait, and may free or queue its own item.",
     ),
+    alias(
+      "IO_WORKITEM_ROUTINE_EX",
+      "<T = unknown> = (IoObject: DEVICE_OBJECT, Context: T, IoWorkItem: IO_WORKITEM) => void",
+      "The routine of a work item, for IoQueueWorkItemEx.",
+    ),
     alias("WORK_QUEUE_TYPE", "number", "CriticalWorkQueue or DelayedWorkQueue."),
     ...constants("WORK_QUEUE_TYPE", {
       CriticalWorkQueue: [CRITICAL_WORK_QUEUE, "Workers of priority 13."],
@@ -189,20 +196,24 @@ export const workItems: ApiGroup = {
       findings: ["pool-leak"],
       run: (kernel, subject) => new WorkItem(kernel, subject),
     }),
-    routine({
-      name: "IoQueueWorkItem",
-      doc: "Queues a work item. It leaves the queue before its routine begins. The device and its driver stay in memory until that returns.",
-      typeParameters: "<T>",
-      parameters: [
-        object("IoWorkItem", "IO_WORKITEM", WorkItem),
-        callback("WorkerRoutine", "IO_WORKITEM_ROUTINE<T>"),
-        { ...integer("QueueType", "WORK_QUEUE_TYPE", 0, 1), expected: "CriticalWorkQueue or DelayedWorkQueue" },
-        anything("Context", "T"),
-      ],
-      irql: UP_TO_DISPATCH,
-      findings: ["work-item-busy", "return-holding-mutex", "irql-not-restored", "apcs-left-disabled"],
-      run: (kernel, item, worker: Callable, queue, context) => item.queue(kernel, worker, queue, context),
-    }),
+    ...["", "Ex"].map((suffix) =>
+      routine({
+        name: `IoQueueWorkItem${suffix}`,
+        doc: suffix
+          ? "IoQueueWorkItem for a routine that gets its work item too."
+          : "Queues a work item. It leaves the queue before its routine begins. The device and its driver stay in memory until that returns.",
+        typeParameters: "<T>",
+        parameters: [
+          object("IoWorkItem", "IO_WORKITEM", WorkItem),
+          callback("WorkerRoutine", `IO_WORKITEM_ROUTINE${suffix && "_EX"}<T>`),
+          { ...integer("QueueType", "WORK_QUEUE_TYPE", 0, 1), expected: "CriticalWorkQueue or DelayedWorkQueue" },
+          anything("Context", "T"),
+        ],
+        irql: UP_TO_DISPATCH,
+        findings: ["work-item-busy", "return-holding-mutex", "irql-not-restored", "apcs-left-disabled"],
+        run: (kernel, item, worker: Callable, queue, context) => item.queue(kernel, worker, queue, context),
+      }),
+    ),
     routine({
       name: "IoFreeWorkItem",
       doc: "Frees a work item that is not queued.",

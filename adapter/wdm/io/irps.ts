@@ -23,6 +23,7 @@ import {
 } from "../../kernel/io/stack-location";
 import type { Kernel } from "../../kernel/kernel";
 import { Ref } from "../../kernel/ref";
+import { Status } from "../../kernel/status";
 import type { Thread } from "../../kernel/thread";
 import { ANY_IRQL, type ApiGroup, constants, routine, UP_TO_APC, UP_TO_DISPATCH } from "../define";
 import { anything, blank, callback, flag, integer, nullable, parameter, time, WRONG } from "../parameters";
@@ -53,6 +54,13 @@ const COMPLETION = [
   flag("InvokeOnError"),
   flag("InvokeOnCancel"),
 ] as const;
+const TRANSFER = [
+  majorFunction("MajorFunction"),
+  device,
+  anything("Buffer"),
+  integer("Length", "number", 0),
+  nullable(time("StartingOffset")),
+] as const;
 const BUILT_DOC =
   "When it is complete, a special kernel APC in this thread fills in the status block, sets the event and frees the IRP. " +
   "Wait for the event only if IoCallDriver returns STATUS_PENDING, and never with APCs disabled.";
@@ -67,6 +75,11 @@ function setCompletion(
   const occasions = [SL_INVOKE_ON_SUCCESS, SL_INVOKE_ON_ERROR, SL_INVOKE_ON_CANCEL];
   const control = occasions.reduce((bits, bit, index) => (on[index] ? bits | bit : bits), 0);
   setCompletionRoutine(kernel, request, completion, context, control);
+}
+
+function transfer(major: number, buffer: unknown, length: number, offset: number | bigint | null): IrpContents {
+  const byteOffset = typeof offset === "bigint" ? offset : BigInt(Math.trunc(offset ?? 0));
+  return { major, input: buffer, output: buffer, inputLength: length, outputLength: length, byteOffset };
 }
 
 function build(kernel: Kernel, target: Device, contents: IrpContents, done: Event | null, result: StatusBlock): Irp {
@@ -91,6 +104,10 @@ export const irps: ApiGroup = {
       SL_INVOKE_ON_CANCEL: [SL_INVOKE_ON_CANCEL, "In Control: the completion routine runs if the IRP was cancelled."],
       SL_INVOKE_ON_SUCCESS: [SL_INVOKE_ON_SUCCESS, "In Control: the completion routine runs on success."],
       SL_INVOKE_ON_ERROR: [SL_INVOKE_ON_ERROR, "In Control: the completion routine runs on an error."],
+    }),
+    ...constants("NTSTATUS", {
+      ContinueCompletion: [Status.CONTINUE_COMPLETION, "The same as STATUS_CONTINUE_COMPLETION."],
+      StopCompletion: [Status.MORE_PROCESSING_REQUIRED, "The same as STATUS_MORE_PROCESSING_REQUIRED."],
     }),
     routine({
       name: "IoCompleteRequest",
@@ -195,6 +212,20 @@ export const irps: ApiGroup = {
       run: setCompletion,
     }),
     routine({
+      name: "IoSetCompletionRoutineEx",
+      doc: "IoSetCompletionRoutine that keeps the device's driver loaded until the routine has returned.",
+      typeParameters: "<T>",
+      parameters: [device, ...COMPLETION],
+      returns: "NTSTATUS",
+      irql: UP_TO_DISPATCH,
+      findings: ["irp-misuse", "irp-pending-mismatch"],
+      run: (kernel, own, request, ...settings) => {
+        setCompletion(kernel, request, ...settings);
+        request.pin(kernel, own.DriverObject);
+        return Status.SUCCESS;
+      },
+    }),
+    routine({
       name: "IoAllocateIrp",
       doc: "Allocates an IRP that belongs to no thread. Its completion routine must return STATUS_MORE_PROCESSING_REQUIRED.",
       parameters: [stackSize, flag("ChargeQuota")],
@@ -222,30 +253,22 @@ export const irps: ApiGroup = {
     routine({
       name: "IoBuildSynchronousFsdRequest",
       doc: `Makes a read, write, flush, shutdown or PnP request for the calling thread. ${BUILT_DOC}`,
-      parameters: [
-        majorFunction("MajorFunction"),
-        device,
-        anything("Buffer"),
-        integer("Length", "number", 0),
-        nullable(time("StartingOffset")),
-        event,
-        statusBlock,
-      ],
+      parameters: [...TRANSFER, event, statusBlock],
       returns: "IRP",
       irql: UP_TO_APC,
       findings: ["hang", "dead-stack-object"],
-      run: (kernel, major, target, buffer, length, offset, done, result) => {
-        const byteOffset = typeof offset === "bigint" ? offset : BigInt(Math.trunc(offset ?? 0));
-        const contents = {
-          major,
-          input: buffer,
-          output: buffer,
-          inputLength: length,
-          outputLength: length,
-          byteOffset,
-        };
-        return build(kernel, target, contents, done, result);
-      },
+      run: (kernel, major, target, buffer, length, offset, done, result) =>
+        build(kernel, target, transfer(major, buffer, length, offset), done, result),
+    }),
+    routine({
+      name: "IoBuildAsynchronousFsdRequest",
+      doc: "IoAllocateIrp for a read, write, flush, shutdown or PnP request, with the next stack location filled in. Its completion routine frees it, and finds the result in IoStatus.",
+      parameters: [...TRANSFER, nullable(statusBlock)],
+      returns: "IRP",
+      irql: UP_TO_APC,
+      findings: ["pool-leak"],
+      run: (kernel, major, target, buffer, length, offset) =>
+        buildIrp(kernel, target, transfer(major, buffer, length, offset)),
     }),
     routine({
       name: "IoBuildDeviceIoControlRequest",
