@@ -1,3 +1,4 @@
+import type { Site } from "./code";
 import type { Context, Operation } from "./context";
 import type { Kernel } from "./kernel";
 import type { KernelObject } from "./kernel-object";
@@ -15,6 +16,8 @@ export type KernelEvent =
   | { readonly kind: "call"; readonly context: Context; readonly operation: Operation }
   | { readonly kind: "return"; readonly context: Context; readonly operation: Operation; readonly result: unknown }
   | { readonly kind: "create"; readonly object: KernelObject }
+  /** An access before which a schedule switched contexts. */
+  | { readonly kind: "access"; readonly context: Context; readonly site: Site; readonly writes: boolean }
   | { readonly kind: "clock" }
   | { readonly kind: "output"; readonly line: string }
   | { readonly kind: "warning"; readonly message: string };

@@ -8,7 +8,7 @@ import { routineEntry } from "./calls";
 const MOST_ENTRIES = 200_000;
 
 export interface LogEntry {
-  readonly kind: "call" | "returns late" | "preempted" | "ends" | "clock";
+  readonly kind: "call" | "returns late" | "access" | "preempted" | "ends" | "clock";
   readonly context: Context;
   readonly place: Place;
   /** The interrupt time. */
@@ -17,6 +17,8 @@ export interface LogEntry {
   /** For a call: whether it blocked, or else what it returned. */
   blocks?: boolean;
   result?: unknown;
+  /** For an access at which threads switched, such as "reads count". */
+  access?: string;
 }
 
 /** Keeps the kernel calls of a run, to print them afterwards, when the objects have their final names. */
@@ -52,6 +54,10 @@ export class CallLog implements Monitor {
           this.add("preempted", this.lastRun);
         this.lastRun = event.context;
         return;
+      case "access":
+        this.add("access", event.context).access =
+          `${event.writes ? "writes" : "reads"} ${event.site.text ?? "memory"}`;
+        return;
       case "end":
         return void this.add("ends", event.context);
       case "clock":
@@ -59,13 +65,10 @@ export class CallLog implements Monitor {
     }
   }
 
-  private stoppedMidway({ state, activity }: Context): boolean {
-    return (
-      state === "ready" &&
-      activity.started &&
-      !activity.pending &&
-      this.kernel?.scheduler.taken?.at(-1)?.statements !== undefined
-    );
+  /** At a statement. A stop at an access shows as that access, when it is made. */
+  private stoppedMidway({ state }: Context): boolean {
+    const move = this.kernel?.scheduler.taken?.at(-1);
+    return state === "ready" && move?.statements !== undefined && move.accesses === 0;
   }
 
   private recordCall(context: Context, operation: Operation): void {

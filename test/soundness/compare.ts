@@ -12,7 +12,6 @@ import { randomProgram, type Size } from "./random-program";
 
 export { Step } from "../../adapter/explore/step";
 export { Observations } from "../../adapter/kernel/observations";
-export { CLOCK } from "../../adapter/kernel/clock";
 
 /** Whether accesses are ordered depends on the way to a state, which an oracle that skips repeats does not keep. */
 const ORDER_RULES = ["data-race", "use-after-free", "dead-stack-object"];

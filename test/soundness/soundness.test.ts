@@ -6,11 +6,13 @@ import { afterEach, describe, expect, test, vi } from "vitest";
 // Bundled, because vitest's own module loader makes the millions of steps here several times slower.
 const bundle = path.resolve(".cache/soundness.cjs");
 buildSync({ entryPoints: ["test/soundness/compare.ts"], bundle: true, platform: "node", outfile: bundle });
-const { compareSeeds, Step, Observations, CLOCK } = createRequire(import.meta.url)(bundle);
+const { compareSeeds, Step, Observations } = createRequire(import.meta.url)(bundle);
 
 // NTSIM_SOUNDNESS=20000 checks that many seeds of each size instead, from NTSIM_SOUNDNESS_FROM on.
 const seeds = Number(process.env.NTSIM_SOUNDNESS ?? 0);
 const from = Number(process.env.NTSIM_SOUNDNESS_FROM ?? 0);
+
+const MAIN_THREAD = 1;
 
 afterEach(() => vi.restoreAllMocks());
 
@@ -37,8 +39,8 @@ describe("the comparison fails when the reduction loses", () => {
     });
   }
 
-  test("the dependency between the clock and what it times", () => {
-    changeTouches((location, use) => (location === CLOCK ? 0 : use));
+  test("the dependency between a thread and the APCs sent to it", () => {
+    changeTouches((location, use) => (location === MAIN_THREAD ? 0 : use));
     expect(mismatches("small")).not.toEqual([]);
   });
 
