@@ -1,5 +1,5 @@
 import type { ScenarioResult } from "../report/result";
-import { exploreScenario, type Progress } from "./explore-task";
+import { CANCELLATION, exploreScenario, type Progress } from "./explore-task";
 import { Printer, type PrinterOptions } from "./printer";
 import { ProgressLine, type ProgressStyle } from "./progress";
 import { type SelectionOptions, selectScenarios } from "./selection";
@@ -25,18 +25,21 @@ export async function exploreCommand(paths: readonly string[], options: ExploreO
   const pool = options.jobs > 1 ? new WorkerPool(options.jobs, options.maxSeconds, report) : undefined;
   let cancelled = false;
   // The first Ctrl+C prints what is known so far. A second one ends the process as usual.
-  process.once("SIGINT", () => {
+  const cancel = (): void => {
     cancelled = true;
+    process.off("SIGINT", cancel);
     pool?.cancel();
-  });
+  };
+  process.on("SIGINT", cancel);
   const pooled = pool && scenarios.map((scenario) => pool.explore(scenario));
   try {
     for (const [index, scenario] of scenarios.entries()) {
-      if (cancelled) break;
       const result = await (pooled?.[index] ??
-        exploreScenario(scenario, options, { isCancelled: () => cancelled, report }));
+        exploreScenario(scenario, options, { isCancelled: () => cancelled, cancel, report }));
       line.clear();
-      printer.add(judge(result, options.requireExhaustive || cancelled));
+      const wasCancelled = result.bound === CANCELLATION;
+      // A scenario that was never begun has no result.
+      if (!wasCancelled || result.seconds > 0) printer.add(judge(result, options.requireExhaustive || wasCancelled));
     }
   } finally {
     await pool?.close();

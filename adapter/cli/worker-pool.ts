@@ -1,12 +1,16 @@
 import { join } from "node:path";
 import { Worker } from "node:worker_threads";
+import { unfinishedResult } from "../report/explored";
 import type { ScenarioResult } from "../report/result";
 import type { Scenario } from "../run/scenario-file";
-import type { Progress } from "./explore-task";
+import { CANCELLATION, type Progress } from "./explore-task";
 import type { FromWorker, ToWorker } from "./worker";
 
 /** A search is given helpers only once it has turned out to be long. */
 const SECONDS_BEFORE_HELP = 1;
+const SECONDS_TO_ANSWER = 2;
+/** With what Node sets aside, this is the main thread's stack, so that recursion ends alike in both. */
+const STACK_MEGABYTES = 1.15;
 
 interface Job {
   readonly scenario: Scenario;
@@ -32,7 +36,10 @@ export class WorkerPool {
     private readonly maxSeconds: number,
     private readonly report: (progress: Progress) => void,
   ) {
-    this.workers = Array.from({ length: size }, () => new Worker(join(__dirname, "worker.js")));
+    this.workers = Array.from(
+      { length: size },
+      () => new Worker(join(__dirname, "worker.js"), { resourceLimits: { stackSizeMb: STACK_MEGABYTES } }),
+    );
     this.idle = [...this.workers];
   }
 
@@ -46,6 +53,12 @@ export class WorkerPool {
   cancel(): void {
     this.cancelled = true;
     for (const worker of this.workers) send(worker, "cancel");
+    for (const { scenario, resolve } of this.waiting.splice(0)) resolve(unfinishedResult(scenario, 0, CANCELLATION));
+    // A thread in the middle of a long schedule reads no message.
+    setTimeout(() => {
+      for (const { scenario, seconds, resolve } of this.running)
+        resolve(unfinishedResult(scenario, seconds + SECONDS_TO_ANSWER, CANCELLATION));
+    }, SECONDS_TO_ANSWER * 1000).unref();
   }
 
   async close(): Promise<void> {
@@ -87,7 +100,6 @@ export class WorkerPool {
       maxSeconds: this.maxSeconds - job.seconds,
       huntSeed,
     });
-    if (this.cancelled) send(worker, "cancel");
   }
 
   /** A hunter's result counts only if it has the finding that would have ended the search. */

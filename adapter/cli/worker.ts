@@ -26,7 +26,11 @@ async function work(task: WorkerTask): Promise<void> {
   const file = files.get(task.path) ?? new ScenarioFile(task.path, "explore", task.limits, task.sources);
   files.set(task.path, file);
   cancelled = false;
-  const control = { isCancelled: () => cancelled, report: (progress: Progress) => send({ progress }) };
+  const control = {
+    isCancelled: () => cancelled,
+    cancel: () => void (cancelled = true),
+    report: (progress: Progress) => send({ progress }),
+  };
   send({ result: await exploreScenario(file.scenarios[task.index], task, control) });
 }
 

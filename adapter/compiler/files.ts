@@ -53,5 +53,8 @@ function readBytes(path: string, limit: number): Buffer {
   } catch (error) {
     throw new LoadError(`The file cannot be read (${(error as NodeJS.ErrnoException).code}).`, path);
   }
-  throw new LoadError(`The file is too large: ${size} bytes, and the limit is ${limit}. Split it into several.`, path);
+  throw new LoadError(
+    `The file is too large: ${size} bytes, and the limit is ${limit}. Split it, or raise the limit fileBytes.`,
+    path,
+  );
 }

@@ -1,5 +1,6 @@
 import { parse, parseExpression, type ParserOptions } from "@babel/parser";
 import type * as t from "@babel/types";
+import { explainHabit } from "./c-habits";
 import { LoadError } from "./load-error";
 import { declaredBy, isNode, spelledName } from "./syntax";
 
@@ -47,7 +48,13 @@ export function parseFile(path: string, text: string): ParsedFile {
   } catch (error) {
     if (!(error instanceof SyntaxError && "loc" in error)) throw error;
     const { line, column } = error.loc as { line: number; column: number };
-    throw new LoadError(`Syntax error: ${withoutPosition(error)}`, path, line, column + 1);
+    const habit = explainHabit(text.split(/\r\n?|[\n\u2028\u2029]/)[line - 1] ?? "", column);
+    throw new LoadError(
+      `Syntax error: ${habit ? `this is C. ${habit}` : withoutPosition(error)}`,
+      path,
+      line,
+      column + 1,
+    );
   }
 }
 

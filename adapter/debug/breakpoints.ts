@@ -1,6 +1,7 @@
 import type { FunctionInfo, Site } from "../kernel/code";
 import { routineEntry } from "../report/calls";
 import type { ScenarioFile } from "../run/scenario-file";
+import { BREAK_ROUTINES } from "../wdm/debugging";
 import { bindLine, functionsNamed } from "./binding";
 import { DEFAULT_FILTERS, filteredWait, type Filters } from "./filters";
 import type { Playback } from "./playback";
@@ -96,6 +97,8 @@ export class Breakpoints {
         if (hit) stop = { ...hit, description };
       }
     }
+    if (point === "statement" ? frame?.site.breaks : operation && BREAK_ROUTINES.includes(operation.name))
+      stop ??= { reason: "breakpoint", context, description: "Paused at a break in the code" };
     if (stop || point === "statement") return stop;
     const description = filteredWait(this.filters, playback);
     return description === undefined ? undefined : { reason: "wait", context, description };

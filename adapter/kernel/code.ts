@@ -11,6 +11,8 @@ export interface Site {
   readonly endColumn: number;
   /** At a shared access: what is accessed, as the user wrote it, such as `extension.count`. */
   readonly text?: string;
+  /** Set on a `debugger` statement. */
+  readonly breaks?: true;
 }
 
 export interface FunctionInfo {
@@ -39,6 +41,9 @@ export const CAPTURED = Symbol("captured");
 
 /** On a function value: the `FunctionInfo` of its code. */
 export const FUNCTION_INFO = Symbol("function info");
+
+/** The key that only a generator object of the user's has. */
+export const GENERATOR_MARK = Symbol("generator");
 
 /** The key that only a scope object has: it holds variables, and is no structure of the user's. */
 export const SCOPE_MARK = "<parent>";
@@ -91,6 +96,8 @@ export interface CodeHost {
 
   /** Stops the run with an error about the scenario itself, at the current line. It is no finding. */
   reject(message: string): never;
+  /** Before a large allocation. Stops the run if it would pass the limit on memory. */
+  reserve(bytes: number): void;
 
   /**
    * Run and debug modes. `host.name(host.namingMark, initializer, "extension.lock")` names the kernel objects
@@ -121,6 +128,10 @@ let running: CodeHost | undefined;
 /** The host whose code is running, for entries that JavaScript calls without one, such as getters and constructors. */
 export function runningHost(): CodeHost {
   if (!running) throw new Error("Driver code was called while no scenario was running.");
+  return running;
+}
+
+export function runningHostIfAny(): CodeHost | undefined {
   return running;
 }
 

@@ -1,5 +1,6 @@
 import { type BugCheck, bugCheck } from "./bug-checks";
 import type { Kernel } from "./kernel";
+import { exhaustionIn } from "./memory-limit";
 import type { Violation } from "./outcome";
 import { Place } from "./place";
 import { statusName } from "./status";
@@ -30,10 +31,9 @@ export function reportUncaught(kernel: Kernel, error: unknown): never {
   const thrownAt = fault && fault.error === error && fault.frame;
   const place = thrownAt ? new Place(context.place.who, fault.frame, fault.site) : context.place;
   const text = describeError(error);
+  const exhaustion = exhaustionIn(error);
+  if (exhaustion) kernel.reject(exhaustion, place);
   if (kernel.loading) kernel.reject(`The file's top-level code threw ${text}`, place);
-  if (error instanceof RangeError && /call stack|Invalid (string|array) length|allocation failed/.test(error.message)) {
-    kernel.reject(`The scenario ran out of memory: ${error.message}. Look for endless recursion or growth.`, place);
-  }
   const raised = error instanceof NtException ? error : undefined;
   const known = raised && NtException.violationOf(raised);
   kernel.fail({

@@ -2,7 +2,9 @@ import {
   type Callable,
   type CodeHost,
   type Frame,
+  FUNCTION_INFO,
   type FunctionInfo,
+  GENERATOR_MARK,
   type LoopMark,
   RESUMABLE,
   type Resumable,
@@ -13,10 +15,11 @@ import { DISPATCH_LEVEL } from "./irql";
 import type { Kernel } from "./kernel";
 import { KernelObject } from "./kernel-object";
 import type { RecordFinder } from "./memory/records";
+import { exhaustionIn, requireMemory } from "./memory-limit";
 import { nameNewObjects, ownedValues } from "./naming";
 import type { LoopEntry } from "./observations";
 import { checkPageableCode } from "./pageable-code";
-import { CallFrame } from "./place";
+import { CallFrame, Place } from "./place";
 import { AccessKind } from "./races/cell";
 import { endStackFrame } from "./stack-memory";
 import { type Shadow, shadowOf } from "./shadow";
@@ -82,6 +85,9 @@ export class Host implements CodeHost {
 
   unwind(target: Frame, error: unknown): void {
     const { activity, observations } = this.kernel.current;
+    // Where JavaScript runs out differs from run to run, so no scenario may catch that and go on.
+    const exhaustion = exhaustionIn(error);
+    if (exhaustion) this.reject(exhaustion);
     if (!activity.fault || activity.fault.error !== error) {
       activity.fault = { error, frame: activity.frame, site: activity.frame?.site };
     }
@@ -104,7 +110,10 @@ export class Host implements CodeHost {
     }
     this.kernel.current.observations?.add(2);
     yield;
-    if (access) this.kernel.races.access(...access);
+    if (!access) return;
+    const { current: context, monitor, races } = this.kernel;
+    monitor?.record({ kind: "access", context, site: access[2], writes: access[3] === AccessKind.Write });
+    races.access(...access);
   }
 
   runUnsuspendable<T>(code: Resumable<T>, place: string): T {
@@ -130,6 +139,10 @@ export class Host implements CodeHost {
 
   reject(message: string): never {
     this.kernel.reject(message);
+  }
+
+  reserve(bytes: number): void {
+    requireMemory(this.kernel, bytes);
   }
 
   name<T>(mark: number, value: T, name: string): T {
@@ -197,10 +210,20 @@ export class Host implements CodeHost {
     if (frame) frame.inKernel = true;
     try {
       const result = entry ? yield* entry(this, routine, undefined, ...args) : Reflect.apply(routine, undefined, args);
+      if (isObject(result) && GENERATOR_MARK in result) this.rejectGenerator(routine);
       return this.observe<unknown>(result);
     } finally {
       if (frame) frame.inKernel = false;
     }
+  }
+
+  /** Its code would never run, and the scenario would pass for that reason alone. */
+  private rejectGenerator(routine: Callable): never {
+    const info = Reflect.get(routine, FUNCTION_INFO) as FunctionInfo | undefined;
+    this.kernel.reject(
+      "This function gives a generator, which nothing runs. Remove the * and each yield: a wait blocks where it is called.",
+      info && new Place(this.kernel.here().who, undefined, info.site),
+    );
   }
 
   /** Returns whether the object is new. */

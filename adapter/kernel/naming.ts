@@ -4,6 +4,7 @@ import { KernelObject } from "./kernel-object";
 import { shadowOf } from "./shadow";
 
 const DEEPEST_PATH = 4;
+const LONG_ARRAY = 10_000;
 
 /**
  * Names the kernel objects made since `mark` after their paths from `value`. An outer binding comes later and so wins:
@@ -33,10 +34,12 @@ export function nameNewObjects(kernel: Kernel, value: object, name: string, mark
   }
 }
 
-/** The objects that a plain object or array points to. No getter runs. */
+/** The objects that a plain object or array points to. No getter runs, short of one defined on a long array. */
 export function ownedValues(object: object): [key: string, value: object][] {
   if (typeof object === "function" || ArrayBuffer.isView(object)) return [];
   const values: [string, object][] = [];
+  // Listing the keys of a long array is slow, and what a built-in makes of numbers or text has nothing to find.
+  if (Array.isArray(object) && object.length > LONG_ARRAY && holdsOnlyPrimitives(object)) return values;
   for (const key of Reflect.ownKeys(object)) {
     const value: unknown = Object.getOwnPropertyDescriptor(object, key)?.value;
     if (isObject(value) && typeof value !== "function") {
@@ -44,6 +47,10 @@ export function ownedValues(object: object): [key: string, value: object][] {
     }
   }
   return values;
+}
+
+function holdsOnlyPrimitives(array: readonly unknown[]): boolean {
+  return !Object.values(array).some(isObject);
 }
 
 function childPath(parent: object, path: string, key: string): string {

@@ -9,6 +9,8 @@ export interface Limits {
   readonly outputLines: number;
   readonly fileBytes: number;
   readonly memoryMegabytes: number;
+  /** Real time for one run outside the debugger. */
+  readonly seconds: number;
 }
 
 export const DEFAULT_LIMITS: Limits = {
@@ -18,6 +20,7 @@ export const DEFAULT_LIMITS: Limits = {
   outputLines: 100_000,
   fileBytes: 4_000_000,
   memoryMegabytes: 1_024,
+  seconds: 60,
 };
 
 export interface KernelOptions {

@@ -1,17 +1,22 @@
-import { getHeapStatistics } from "node:v8";
 import type { Context } from "./context";
 import { DISPATCH_LEVEL } from "./irql";
 import type { Kernel } from "./kernel";
+import { requireMemory } from "./memory-limit";
 import type { Place } from "./place";
 import { reportDeadlock, reportHang } from "./stuck";
 import { reportWatchdog } from "./watchdog";
 
 /** What a switch costs in steps. Without it a periodic timer that runs no code would go on for good. */
 const STEPS_PER_MOVE = 10;
+/** A thread or DPC stays in memory once it has ended. At this price an endless row of them runs out of steps first. */
+const STEPS_PER_CONTEXT = 100;
+const FREE_CONTEXTS = 1_000;
 /** The last steps before the limit are watched one by one, to find the loop. */
 const WATCHED_STEPS = 30_000;
 const STATEMENTS_PER_MEMORY_CHECK = 200;
 const FIRST_MEMORY_CHECK = 20;
+/** Timers and DPCs take memory even where they run no statement. */
+const MOVES_PER_MEMORY_CHECK = 4_096;
 
 interface Sample {
   /** The first line that ran in the outermost frame that ran at all: the head of the loop. */
@@ -23,11 +28,13 @@ interface Sample {
 export class StepLimit {
   /** Whether the limit is what ended the run. */
   reached = false;
+  /** Whether memory or real time is what ended the run. A replay would then not end at the same place. */
+  ranOut = false;
   private samples: Map<Context, Sample> | undefined = undefined;
   private lastThreadStep = 0;
   private nextMemoryCheck: number;
   private memoryInterval = FIRST_MEMORY_CHECK;
-  private lastHeapSize = 0;
+  private lastShare = 0;
 
   constructor(private readonly kernel: Kernel) {
     // A search makes many short runs, and a run with no checks has come before them.
@@ -35,13 +42,14 @@ export class StepLimit {
   }
 
   get steps(): number {
-    const { statements, moves } = this.kernel.scheduler;
-    return statements + moves * STEPS_PER_MOVE;
+    const { statements, moves, contexts } = this.kernel.scheduler;
+    return statements + moves * STEPS_PER_MOVE + Math.max(contexts.length - FREE_CONTEXTS, 0) * STEPS_PER_CONTEXT;
   }
 
   /** The statement at which `atStatement` must next be called. */
   nextCheck(): number {
-    const watchedFrom = this.kernel.options.limits.steps - WATCHED_STEPS - this.kernel.scheduler.moves * STEPS_PER_MOVE;
+    const { options, scheduler } = this.kernel;
+    const watchedFrom = options.limits.steps - WATCHED_STEPS - (this.steps - scheduler.statements);
     return Math.min(this.nextMemoryCheck, watchedFrom);
   }
 
@@ -59,6 +67,7 @@ export class StepLimit {
   check(): void {
     const { kernel } = this;
     const limit = kernel.options.limits.steps;
+    if ((kernel.scheduler.moves + 1) % MOVES_PER_MEMORY_CHECK === 0) requireMemory(kernel);
     if (this.steps < limit) return;
     this.reached = true;
     reportDeadlock(kernel);
@@ -106,18 +115,10 @@ export class StepLimit {
   /** Looks more often while the heap grows fast, since one statement can double it. */
   private checkMemory(): void {
     const { kernel } = this;
-    const { used_heap_size, external_memory, heap_size_limit } = getHeapStatistics();
-    const used = used_heap_size + external_memory;
-    const limit = Math.min(kernel.options.limits.memoryMegabytes * 2 ** 20, heap_size_limit * 0.6);
-    if (used > limit) {
-      kernel.reject(
-        `The scenario uses more than ${Math.round(limit / 2 ** 20)} MB of memory. ` +
-          "Allocate less, or raise the limit memoryMegabytes.",
-      );
-    }
-    const growsFast = this.lastHeapSize > 0 && used - this.lastHeapSize > limit / 50;
+    const share = requireMemory(kernel);
+    const growsFast = this.lastShare > 0 && share - this.lastShare > 1 / 50;
     this.memoryInterval = growsFast ? 1 : Math.min(this.memoryInterval + 1, STATEMENTS_PER_MEMORY_CHECK);
-    this.lastHeapSize = used;
+    this.lastShare = share;
     this.nextMemoryCheck = kernel.scheduler.statements + this.memoryInterval;
   }
 }

@@ -93,6 +93,6 @@ function findingResult(
   };
 }
 
-function locate(site: Site | undefined, fallback: string): Located {
+export function locate(site: Site | undefined, fallback: string): Located {
   return { file: displayPath(site?.file ?? fallback), line: site?.line ?? 1, column: site?.column ?? 1 };
 }

@@ -5,6 +5,7 @@ import type { TakenMove } from "../kernel/strategy";
 import { bootScenario } from "./boot";
 import { ReplayStrategy } from "./replay-strategy";
 import type { Scenario } from "./scenario-file";
+import { runToEnd } from "./time-limit";
 
 /** One schedule, run to its end. */
 export interface Run {
@@ -26,7 +27,7 @@ export function runScenario(
   const kernel = bootScenario(scenario, mode, strategy, { monitor });
   kernel.scheduler.taken = [];
   kernel.scheduler.mostTaken = strategy.mostMovesNeeded;
-  kernel.scheduler.run();
+  runToEnd(kernel);
   strategy.finish(kernel);
   return { scenario, kernel, schedule: strategy.scheduleOf(kernel), refused: strategy.parting !== undefined };
 }

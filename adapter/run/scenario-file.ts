@@ -9,6 +9,7 @@ import { ScenarioList } from "../wdm/scenarios";
 import { explainUnknown } from "../wdm/unmodelled";
 import { boot } from "./boot";
 import { DEFAULT_OPTIONS, readOptions, type ScenarioOptions } from "./scenario-options";
+import { runToEnd } from "./time-limit";
 
 export interface Scenario {
   readonly file: ScenarioFile;
@@ -83,7 +84,7 @@ export class ScenarioFile {
 
   private discover(mode: CompileMode): Scenario[] {
     const kernel = boot(this.program(mode), undefined, DEFAULT_OPTIONS, this.limits, new PriorityStrategy());
-    kernel.scheduler.run();
+    runToEnd(kernel);
     const { outcome } = kernel;
     if (outcome?.kind === "error") throw this.errorAt(outcome.place, outcome.message);
     if (outcome?.kind === "finding")

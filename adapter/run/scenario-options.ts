@@ -48,7 +48,7 @@ export function readOptions(given: unknown, fail: (message: string) => never): S
   }
   const known = Object.keys(CHECKS);
   const entries = Object.entries(Object.getOwnPropertyDescriptors(given)).map(
-    ([name, { value }]) => [name, value as unknown] as const,
+    ([name, { value, get }]) => [name, (get ?? value) as unknown] as const,
   );
   for (const [name, value] of entries) {
     if (!known.includes(name))

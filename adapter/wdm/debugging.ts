@@ -91,6 +91,19 @@ export const debugging: ApiGroup = {
       DPFLTR_TRACE_LEVEL: [2, "A level for DbgPrintEx."],
       DPFLTR_INFO_LEVEL: [3, "A level for DbgPrintEx."],
     }),
+    ...BREAK_ROUTINES.map((name) =>
+      routine({
+        name,
+        doc: "Stops under the debugger, as a `debugger` statement does. Elsewhere it does nothing.",
+        parameters: [],
+        irql: ANY_IRQL,
+        local: true,
+        promise: "ignores",
+        mode: "either",
+        page: null,
+        run: () => undefined,
+      }),
+    ),
     assertion("ASSERT"),
     assertion("NT_ASSERT"),
     routine({

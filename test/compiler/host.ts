@@ -73,6 +73,7 @@ export class MockHost {
       if (step.done) return step.value;
     }
   }
+  reserve() {}
   reject(message): never {
     this.halted = true;
     throw new Error(`rejected: ${message}`);

@@ -51,7 +51,8 @@ export class Unit {
     const { start } = from.loc!;
     const { end } = to.loc!;
     const range = { line: start.line, column: start.column + 1, endLine: end.line, endColumn: end.column + 1 };
-    const site = { id: this.sites.length, file, ...range, text };
+    const breaks = to.type === "DebuggerStatement" || undefined;
+    const site = { id: this.sites.length, file, ...range, text, breaks };
     this.sites.push(site);
     return site;
   }

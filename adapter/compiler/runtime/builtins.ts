@@ -7,6 +7,7 @@ import { withPlace } from "./functions";
 import { sourceOf, take } from "./iteration";
 import { isObject, type NativeFunction, type Operation } from "./operation";
 import { ownerOf } from "./protected";
+import { reserveForCall, reserveForNew } from "./sizes";
 
 /** Stands in for a built-in: announces what it accesses, and does its work or lets it. */
 export type Model = (
@@ -66,16 +67,24 @@ export function* callNative(
   text?: string,
 ): Resumable<unknown> {
   requireFunction(callee, text);
+  reserveForCall(operation.host, callee, receiver, args);
   let model = allModels().get(callee);
   if (!model) {
     if (FUNCTION_INFO in callee)
       throw new TypeError(`Class constructor ${callee.name} cannot be invoked without 'new'`);
     refuseForbidden(operation, callee);
-    if (ownerOf(callee) === "javascript") model = readEverything;
+    const owner = ownerOf(callee);
+    if (owner === "javascript") model = readEverything;
+    else if (owner === "api" && isClass(callee))
+      operation.host.reject(`${text ?? "This"} is a structure, not a routine. Write new in front of it.`);
   }
   return operation.made(
     model ? yield* model(operation, receiver, args, callee) : Reflect.apply(callee, receiver, args),
   );
+}
+
+function isClass(callee: NativeFunction): boolean {
+  return Object.getOwnPropertyDescriptor(callee, "prototype")?.writable === false;
 }
 
 const COLLECTIONS = new Set<unknown>([Map, Set, ...Object.values(WEAK_COLLECTIONS)]);
@@ -92,6 +101,7 @@ export function* construct(
     return withPlace("a constructor", () => Reflect.construct(callee, args, target as NativeFunction));
   }
   refuseForbidden(operation, callee, args);
+  reserveForNew(operation.host, callee, args);
   if (COLLECTIONS.has(callee) && isObject(args[0])) {
     const items = yield* take(operation, args[0], Infinity);
     if (callee === Map || callee === WEAK_COLLECTIONS.WeakMap) for (const pair of items) yield* operation.read(pair);

@@ -130,7 +130,7 @@ export function effectModels(): [NativeFunction, Model][] {
       [...arrays("keys values entries"), ...keyed("keys values entries"), ...methodsOf(String.prototype, "matchAll")],
       openIterator,
     ],
-    [[String.prototype[Symbol.iterator], RegExp.prototype[Symbol.matchAll]], openIterator],
+    [[String.prototype[Symbol.iterator], RegExp.prototype[Symbol.matchAll]] as NativeFunction[], openIterator],
     [ITERATOR_PROTOTYPES.flatMap((prototype) => methodsOf(prototype, "next")), after(stepIterator)],
     [methodsOf(UserGenerator.prototype, "next return throw"), after(writeReceiver)],
     [keyed("set add delete clear"), after(writeReceiver)],

@@ -1,4 +1,4 @@
-import { CAPTURED, FUNCTION_INFO } from "../../kernel/code";
+import { CAPTURED, FUNCTION_INFO, GENERATOR_MARK } from "../../kernel/code";
 import type { Callable, CodeHost, Frame, FunctionInfo, Resumable } from "../../kernel/code";
 import { hostForUserCode } from "./functions";
 import { Cursor } from "./iteration";
@@ -64,6 +64,8 @@ export class UserGenerator implements IterableIterator<unknown> {
   throw(error?: unknown): IteratorResult<unknown> {
     return this.#run.resume("throw", error);
   }
+
+  [GENERATOR_MARK](): void {}
 
   [Symbol.iterator](): this {
     return this;

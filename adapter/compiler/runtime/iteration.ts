@@ -1,6 +1,7 @@
 import { CAPTURED, type Resumable } from "../../kernel/code";
 import { withPlace } from "./functions";
 import { isObject, type Operation } from "./operation";
+import { reserveForCopy } from "./sizes";
 
 /** What a built-in iterator hides, kept where accesses can be announced and states compared. */
 interface Progress {
@@ -82,6 +83,7 @@ export class Cursor {
 
 /** The first `count` items, for a spread or a pattern. */
 export function* take(operation: Operation, iterable: unknown, count: number): Resumable<unknown[]> {
+  if (count === Infinity) reserveForCopy(operation.host, iterable);
   const cursor = new Cursor(operation, iterable);
   yield* cursor.announce();
   const items: unknown[] = [];
