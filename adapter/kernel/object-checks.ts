@@ -6,9 +6,10 @@ import { checkMemory } from "./region";
 
 /** Every object that a routine is given goes through here, unless the routine is the one that initializes it. */
 export function checkUsable(kernel: Kernel, object: KernelObject, routine: string): void {
+  // Whether it is usable is state too: the kernel may free an object of its own, or a driver initialize it late.
+  kernel.touch(object, Use.Read);
   checkMemory(kernel, object);
   if (object.initialized) return;
-  kernel.touch(object, Use.Read);
   failUninitialized(
     kernel,
     object.name,
