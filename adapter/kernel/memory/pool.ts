@@ -7,6 +7,7 @@ import type { Kernel } from "../kernel";
 import { type Detail, KernelObject } from "../kernel-object";
 import { ownedValues } from "../naming";
 import type { Place } from "../place";
+import type { Access } from "../races/cell";
 import { Region } from "../region";
 import { shadowOf } from "../shadow";
 
@@ -117,6 +118,12 @@ class FreedObject extends Region {
 
   override get createdAt(): Place {
     return this.#object.createdAt;
+  }
+
+  /** The freeing touched the object, not this region, which did not exist yet. */
+  override checkAccess(kernel: Kernel, access: Access, object?: KernelObject): void {
+    kernel.touch(this.#object, Use.Read);
+    super.checkAccess(kernel, access, object);
   }
 }
 
