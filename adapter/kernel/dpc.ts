@@ -179,6 +179,7 @@ export function startDpcs(kernel: Kernel, processor: Processor, resumes?: Contex
     body: () => runDpcs(kernel, processor, resumes),
   });
   context.irql = DISPATCH_LEVEL;
+  context.driver = processor.dpcs[0].driver;
   context.interrupted = resumes?.thread;
   context.activity.origin = processor.dpcs[0].place;
   // A timer's DPC follows nobody. Any other comes after the code that had the processor before it.

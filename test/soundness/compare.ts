@@ -10,6 +10,7 @@ import { parseSchedule } from "../../adapter/run/schedule";
 import { endOf, enumerate } from "./oracle";
 import { randomProgram, type Size } from "./random-program";
 
+export { checkCommuting } from "./commuting";
 export { Step } from "../../adapter/explore/step";
 export { Observations } from "../../adapter/kernel/observations";
 

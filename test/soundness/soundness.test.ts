@@ -1,4 +1,5 @@
 import { buildSync } from "esbuild";
+import { readdirSync } from "node:fs";
 import { createRequire } from "node:module";
 import path from "node:path";
 import { afterEach, describe, expect, test, vi } from "vitest";
@@ -6,7 +7,7 @@ import { afterEach, describe, expect, test, vi } from "vitest";
 // Bundled, because vitest's own module loader makes the millions of steps here several times slower.
 const bundle = path.resolve(".cache/soundness.cjs");
 buildSync({ entryPoints: ["test/soundness/compare.ts"], bundle: true, platform: "node", outfile: bundle });
-const { compareSeeds, Step, Observations } = createRequire(import.meta.url)(bundle);
+const { compareSeeds, checkCommuting, Step, Observations } = createRequire(import.meta.url)(bundle);
 
 // NTSIM_SOUNDNESS=20000 checks that many seeds of each size instead, from NTSIM_SOUNDNESS_FROM on.
 const seeds = Number(process.env.NTSIM_SOUNDNESS ?? 0);
@@ -28,6 +29,15 @@ describe("the search reaches the same outcomes and findings as", { timeout: seed
     expect(replayed).toBeGreaterThan(leastCompared / 10);
   });
 });
+
+test("steps that the kernel reports as independent can be swapped, in every test scenario and example", () => {
+  const files = ["test/scenarios/core", "test/scenarios/kernel", "test/scenarios/rules", "examples/drivers"].flatMap(
+    (folder) => readdirSync(folder).flatMap((name) => (name.endsWith(".scenario.ts") ? [path.join(folder, name)] : [])),
+  );
+  const { swaps, faults } = checkCommuting(files, seeds > 0 ? 50 : 2);
+  expect(faults).toEqual([]);
+  expect(swaps).toBeGreaterThan(1000);
+}, 0);
 
 describe("the comparison fails when the reduction loses", () => {
   const mismatches = (size) => compareSeeds(0, 400, size, { untilMismatch: true }).mismatches;
