@@ -32,6 +32,8 @@ export async function exploreCommand(paths: readonly string[], options: ExploreO
   };
   process.on("SIGINT", cancel);
   const pooled = pool && scenarios.map((scenario) => pool.explore(scenario));
+  // A failure is reported when its turn comes.
+  if (pooled) void Promise.allSettled(pooled);
   try {
     for (const [index, scenario] of scenarios.entries()) {
       const result = await (pooled?.[index] ??

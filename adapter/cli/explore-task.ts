@@ -52,6 +52,7 @@ export async function exploreScenario(
   { maxSeconds, huntSeed }: TaskSettings,
   control: TaskControl,
 ): Promise<ScenarioResult> {
+  await setImmediate();
   if (control.isCancelled()) return unfinishedResult(scenario, 0, CANCELLATION);
   const started = performance.now();
   const deadline = started + maxSeconds * 1000;
@@ -63,7 +64,8 @@ export async function exploreScenario(
     exploration.work(Math.min(performance.now() + SLICE_MILLISECONDS, deadline));
   };
   while (!control.isCancelled()) {
-    cut = breakOffAfter(Math.max(maxSeconds - seconds(), 0) + GRACE_SECONDS, slice, { onCtrlC: true });
+    // Node can lose a signal as it hands Ctrl+C over, so only the slice with the first, unknown run asks for that.
+    cut = breakOffAfter(Math.max(maxSeconds - seconds(), 0) + GRACE_SECONDS, slice, { onCtrlC: !exploration });
     if (cut === "Ctrl+C") control.cancel();
     if (cut || !exploration || exploration.isOver || performance.now() >= deadline) break;
     const { schedules, states } = exploration;

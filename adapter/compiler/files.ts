@@ -39,8 +39,11 @@ export function findImport(specifier: string, importer: string, options: FileOpt
 
 export function readSource(path: string, { sources, maxFileBytes = DEFAULT_MAX_FILE_BYTES }: FileOptions): string {
   const text = sources?.get(path) ?? decodeSource(readBytes(path, maxFileBytes));
-  if (text.includes("\0"))
-    throw new LoadError("This is a binary file. A scenario is TypeScript or JavaScript text.", path);
+  if (text.includes("\0")) {
+    const lines = text.slice(0, text.indexOf("\0")).split(/\r\n?|\n/);
+    const message = "This is a binary file: it has a NUL byte here. A scenario is TypeScript or JavaScript text.";
+    throw new LoadError(message, path, lines.length, lines[lines.length - 1].length + 1);
+  }
   sources?.set(path, text);
   return text;
 }

@@ -21,6 +21,8 @@ export interface Guard {
 /** A kernel call, or a stage of one, before which contexts can switch. */
 export interface Operation {
   readonly name: string;
+  /** Stored schedules hold a check of the names, so none may change. This stands in for one that quotes the source. */
+  readonly checkedAs?: string;
   /** The checked arguments. */
   readonly args: readonly unknown[];
   /** Only for calls that block without limit, and whose waiting changes nothing for anyone else. */

@@ -332,7 +332,7 @@ export class Scheduler {
     context.activity.strand.epoch++;
     const { activity } = context;
     if (this.taken && this.taken.length < this.mostTaken)
-      activity.history = mixLow(activity.history, hashText(operation.name));
+      activity.history = mixLow(activity.history, hashText(operation.checkedAs ?? operation.name));
     if (this.turn?.statements !== undefined) this.refuel();
   }
 

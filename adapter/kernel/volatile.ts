@@ -7,7 +7,8 @@ import { AccessKind } from "./races/cell";
 /** Driver code is about to access a field such as Irp.Cancel. That is no race, but others may get there first. */
 export function* accessVolatile(kernel: Kernel, object: KernelObject, site: Site, kind: AccessKind): Resumable {
   kernel.remember(object);
-  yield* kernel.scheduler.switchPoint({ name: `the access to ${site.text ?? "a volatile field"}`, args: [] });
+  const name = `the access to ${site.text ?? "a volatile field"}`;
+  yield* kernel.scheduler.switchPoint({ name, checkedAs: "a volatile access", args: [] });
   object.shadow.region?.checkAccess(kernel, kernel.races.describe(kind, site));
   kernel.synchronize(object, kind === AccessKind.Read ? Use.Read : Use.Write);
   kernel.current.activity.strand.seal();

@@ -82,12 +82,12 @@ const stepIterator: Effect = function* (operation, iterator) {
   countStep(iterator);
 };
 
-// eslint-disable-next-line require-yield -- Making an iterator accesses nothing; its steps do.
 /** `matchAll` copies its pattern, so later changes to that do not show in the iterator. */
 function patternAsOf(argument: unknown): unknown {
   return argument instanceof RegExp ? `${argument.lastIndex}${argument}` : argument;
 }
 
+// eslint-disable-next-line require-yield -- Making an iterator accesses nothing; its steps do.
 const openIterator: Model = function* (_, collection, args, builtin) {
   const iterator = Reflect.apply(builtin, collection, args) as object;
   trackIterator(iterator, collection, [builtin, ...args.map(patternAsOf)]);
