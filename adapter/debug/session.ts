@@ -129,7 +129,7 @@ export class Session {
   travel(moment: Moment, focus?: number): void {
     this.jump(async () => {
       await this.player.travel(moment);
-      return this.stopHere("goto", focus);
+      return { description: "Paused after travelling", ...this.stopHere("goto", focus) };
     });
   }
 

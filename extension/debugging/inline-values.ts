@@ -2,8 +2,9 @@ import type { DebugProtocol } from "@vscode/debugprotocol";
 import * as vscode from "vscode";
 import { truncate } from "../../adapter/report/text";
 import { sourceFiles } from "../documents";
+import { marksIn } from "./marks";
 import { lastMentions } from "./mentions";
-import type { Sessions } from "./sessions";
+import { ask, type Sessions } from "./sessions";
 
 const LONGEST_VALUE = 60;
 
@@ -33,18 +34,21 @@ async function inlineValues(
   { frameId, stoppedLocation }: vscode.InlineValueContext,
 ): Promise<vscode.InlineValue[]> {
   const { scopes }: DebugProtocol.ScopesResponse["body"] = await session.customRequest("scopes", { frameId });
-  const { variablesReference, line, source } = scopes[0];
-  if (!line || !source?.path || document.isDirty || vscode.Uri.file(source.path).fsPath !== document.uri.fsPath)
-    return [];
+  const { variablesReference, line } = scopes[0];
+  if (!line || document.isDirty) return [];
   const { variables }: DebugProtocol.VariablesResponse["body"] = await session.customRequest("variables", {
     variablesReference,
   });
   const first = document.lineAt(line - 1).range;
   const mentions = lastMentions(document.getText(first.union(document.lineAt(stoppedLocation.start).range)));
-  return variables.flatMap(({ name, value, type }) => {
+  const { marks } = await ask(session, "ntsim/marks", {});
+  const marked = new Set(marksIn(document, marks).map(({ location }) => location.line - 1));
+  return variables.flatMap(({ name, value, type, valueLocationReference: isKernelObject }) => {
     const offset = mentions.get(name);
     if (offset === undefined || type === "function" || value === "(not set)") return [];
     const { range } = document.lineAt(first.start.line + offset);
+    // The line's mark says the same in fewer words, and would be pushed out of sight.
+    if (isKernelObject && marked.has(range.start.line)) return [];
     return [new vscode.InlineValueText(range, `${name} = ${truncate(value, LONGEST_VALUE)}`)];
   });
 }

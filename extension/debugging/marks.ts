@@ -13,9 +13,7 @@ export function registerMarks(sessions: Sessions): vscode.Disposable {
   let marks: readonly EditorMark[] = [];
   const paint = (): void => {
     for (const editor of vscode.window.visibleTextEditors) {
-      const { uri, isDirty } = editor.document;
-      // The run knows only the saved text's lines.
-      const here = marks.filter(({ location }) => !isDirty && vscode.Uri.file(location.file).fsPath === uri.fsPath);
+      const here = marksIn(editor.document, marks);
       for (const [kind, type] of Object.entries(styles))
         editor.setDecorations(type, decorations(here.filter((mark) => mark.kind === kind)));
     }
@@ -35,6 +33,11 @@ export function registerMarks(sessions: Sessions): vscode.Disposable {
     sessions.onDidChange(update),
     vscode.window.onDidChangeVisibleTextEditors(() => marks.length > 0 && paint()),
   );
+}
+
+/** None where there are unsaved edits, since the run knows only the saved text's lines. */
+export function marksIn({ uri, isDirty }: vscode.TextDocument, marks: readonly EditorMark[]): EditorMark[] {
+  return isDirty ? [] : marks.filter(({ location }) => vscode.Uri.file(location.file).fsPath === uri.fsPath);
 }
 
 function style(colour: string, borderStyle: string): vscode.TextEditorDecorationType {

@@ -34,6 +34,7 @@ test("F5 with no launch.json breaks on a wait, shows the wait state, and goes on
   await vscode.expectText(vscode.exception(), "DRIVER_VERIFIER_DETECTED_VIOLATION");
   await vscode.expectText(vscode.callStack(), /startRead.*21:/);
   await vscode.expectText(vscode.debugConsole(), "device.scenario.ts:");
+  await vscode.expectText(vscode.variables(), /IRQL\W+DISPATCH_LEVEL \(2\)/);
   await vscode.illustrate("bug-check");
 
   await vscode.press("F5");

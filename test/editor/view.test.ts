@@ -1,12 +1,16 @@
 import { readFileSync } from "node:fs";
 import path from "node:path";
 import { expect, test } from "vitest";
+import { parseSchedule } from "../../adapter/run/schedule";
 import { textOf, useWorkbench } from "./harness/workbench";
 import { annotations, kernelView } from "./view-page";
 
-const vscode = useWorkbench({ fixture: "view", settings: { "files.simpleDialog.enable": true } });
+const vscode = useWorkbench({
+  fixture: "view",
+  settings: { "files.simpleDialog.enable": true, "editor.inlayHints.enabled": "off" },
+});
 const inView = (selector: string) => kernelView(vscode).locator(selector);
-const selectedFrame = () => vscode.page.locator(".debug-call-stack .monaco-list-row.selected");
+const cursorLine = () => vscode.page.locator(".editor-instance .active-line-number");
 const threadRow = (name: string) => vscode.callStack().filter({ hasText: `${name} (` });
 const statusBar = () => vscode.page.locator(".statusbar");
 
@@ -30,28 +34,43 @@ test("a deadlock points to the view, which numbers its cycle; the editor marks t
   await expect.poll(() => annotations(vscode)).toMatch(/reader holds deviceLock[^]*reader is waiting on queueLock/);
 });
 
-test.runIf(process.env.NTSIM_UPDATE_IMAGES)("the manual's pictures", async () => {
-  await vscode.command("View: Toggle Primary Side Bar Visibility");
-  await vscode.command("View: Toggle Panel Visibility");
-  for (const [theme, name] of [
-    ["Dark High Contrast", "contrast"],
-    ["Light Modern", "light"],
-    ["Dark Modern", "dark"],
-  ] as const) {
-    await vscode.setTheme(theme);
-    await inView(`body[data-vscode-theme-name='${theme}']`).waitFor();
-    await vscode.page.mouse.move(0, 0);
-    await (name === "contrast" ? vscode.screenshot("kernel-view-contrast") : vscode.illustrate(`kernel-view-${name}`));
-  }
-  await vscode.command("View: Toggle Primary Side Bar Visibility");
-  await vscode.command("View: Toggle Panel Visibility");
-});
+test.runIf(process.env.NTSIM_UPDATE_IMAGES)(
+  "the timeline takes each theme's colours, for the manual's pictures",
+  async () => {
+    await vscode.command("View: Toggle Primary Side Bar Visibility");
+    await vscode.command("View: Toggle Panel Visibility");
+    const size = vscode.page.viewportSize()!;
+    await vscode.page.setViewportSize({ width: 1680, height: 920 });
+    await vscode.page.locator(".debug-toolbar .drag-area").hover();
+    await vscode.page.mouse.down();
+    await vscode.page.mouse.move(400, 50, { steps: 3 });
+    await vscode.page.mouse.up();
+    for (const [theme, name] of [
+      ["Dark High Contrast", "contrast"],
+      ["Light Modern", "light"],
+      ["Dark Modern", "dark"],
+    ] as const) {
+      await vscode.setTheme(theme);
+      await inView(`body[data-vscode-theme-name='${theme}']`).waitFor();
+      const corner = (canvas) => canvas.getContext("2d").getImageData(1, 1, 1, 1).data[0];
+      await expect.poll(() => inView("#timeline").evaluate(corner)).toBe({ contrast: 0, light: 255, dark: 31 }[name]);
+      await vscode.page.mouse.move(0, 0);
+      await (name === "contrast"
+        ? vscode.screenshot("kernel-view-contrast")
+        : vscode.illustrate(`kernel-view-${name}`));
+    }
+    await vscode.page.setViewportSize(size);
+    await vscode.command("View: Toggle Primary Side Bar Visibility");
+    await vscode.command("View: Toggle Panel Visibility");
+  },
+);
 
 test("a node shows its source", async () => {
+  await vscode.screenshot("kernel-view");
   await kernelView(vscode)
-    .getByRole("button", { name: /^queueLock: KMUTEX, owned by canceller.* in the cycle/ })
+    .getByRole("button", { name: /^queueLock: FAST_MUTEX, .* by canceller.* in the cycle/ })
     .click();
-  await vscode.expectText(vscode.page.locator(".editor-instance .active-line-number"), /^4$/);
+  await vscode.expectText(cursorLine(), /^4$/);
 });
 
 test("a click on the timeline travels to its line, and the keyboard goes on from there", async () => {
@@ -63,7 +82,8 @@ test("a click on the timeline travels to its line, and the keyboard goes on from
   expect(await textOf(inView("#detail"))).toMatch(/^main calls KeInitializeEvent.* deadlock\.scenario\.ts:27 /);
   await vscode.page.mouse.down();
   await vscode.page.mouse.up();
-  await vscode.expectText(selectedFrame(), /deadlock\.scenario\.ts.*27:/);
+  await vscode.expectText(vscode.callStack(), /deadlock\.scenario\.ts.*27:/);
+  await vscode.expectText(cursorLine(), /^27$/);
   await vscode.expectText(inView("#detail"), "yet to happen");
   await vscode.expectText(inView("#graph-note"), "Nothing is held or waited for.");
   await expect.poll(() => annotations(vscode)).not.toContain("holds");
@@ -71,13 +91,13 @@ test("a click on the timeline travels to its line, and the keyboard goes on from
   await expect.poll(() => canvas.evaluate((it) => document.hasFocus() && document.activeElement === it)).toBe(true);
   for (const key of ["ArrowDown", "End", "Enter"]) await vscode.press(key);
   await vscode.expectText(inView("#detail"), "reader is waiting on queueLock");
-  await vscode.expectText(selectedFrame(), /take.*10:/);
-  await vscode.expectText(vscode.callStack(), /read\D*16:/);
+  await vscode.expectText(cursorLine(), /^12$/);
+  await vscode.expectText(vscode.callStack(), /read\D*12:/);
 });
 
 test("Go to Cause lands on an acquisition, and the run is exported", async () => {
   await vscode.command("ntsim: Go to Cause of Finding");
-  await vscode.expectText(vscode.callStack(), /cancel\D*20:/);
+  await vscode.expectText(vscode.callStack(), /cancel\D*16:/);
   await vscode.screenshot("kernel-view-travelled");
 
   await vscode.command("ntsim: Export Chrome Trace");
@@ -89,10 +109,10 @@ test("Go to Cause lands on an acquisition, and the run is exported", async () =>
 });
 
 test("the marks, the values, the commands and the view's contents end with the session", async () => {
-  await expect.poll(() => annotations(vscode)).toMatch(/^(?=[^]*reader holds)(?=[^]*lock = KMUTEX)/);
+  await expect.poll(() => annotations(vscode)).toMatch(/^(?=[^]*reader holds)(?=[^]*queueLock = FAST_MUTEX)/);
   await vscode.stopDebugging();
   await inView("#idle").waitFor();
-  await expect.poll(() => annotations(vscode)).not.toMatch(/holds|waiting|KMUTEX/);
+  await expect.poll(() => annotations(vscode)).not.toMatch(/holds|waiting|FAST_MUTEX/);
   expect(await textOf(statusBar())).not.toContain("Kernel view");
   await vscode.press("F1");
   await vscode.page.keyboard.type("ntsim: ");
@@ -128,6 +148,12 @@ test("the Call Stack's menu steers threads, and a refusal says why", async () =>
   await vscode.command("ntsim: Queue APC");
   for (const answer of ["second", "special", "greet"]) await vscode.pick(answer);
   await vscode.expectText(statusBar(), "A special APC is queued to second.");
+  await vscode.command("ntsim: Alert Thread");
+  await vscode.pick("first");
+  await vscode.expectText(statusBar(), "first is alerted.");
+  await vscode.command("ntsim: Raise Interrupt");
+  await vscode.pick("Vector 81");
+  await vscode.expectText(vscode.callStack(), "ISR");
   await steer("second", "Run Only This Thread");
   await vscode.expectText(vscode.debugConsole(), /the APC runs[^]*second works/);
   expect(await textOf(vscode.debugConsole())).not.toContain("first works");
@@ -140,7 +166,7 @@ test("names that look like markup stay text, and the page runs no script but its
   await expect.poll(() => annotations(vscode)).toContain("<img onerror> holds <img src=x onerror=alert(1)>");
   await vscode.page.locator(".debug-toolbar").getByRole("button", { name: "Show Kernel View" }).click();
   await vscode.expectText(inView(".node .name"), /^<img onerror>$/m);
-  await vscode.expectText(inView("#detail"), "<img onerror> acquires <img src=x onerror=alert(1)>");
+  await vscode.expectText(inView("#detail"), "Latest: <img onerror> ");
   expect(await inView("img").count()).toBe(0);
   const ran = await inView("body").evaluate((body) => {
     body.append(Object.assign(document.createElement("script"), { textContent: "document.body.dataset.ran = 1" }));
@@ -148,5 +174,25 @@ test("names that look like markup stay text, and the page runs no script but its
   });
   expect(ran).toBeUndefined();
   await vscode.screenshot("kernel-view-names");
+});
+
+test("Copy Schedule says what a schedule cannot hold", async () => {
+  await vscode.page.context().grantPermissions(["clipboard-read", "clipboard-write"]);
+  await vscode.command("ntsim: Copy Schedule");
+  await vscode.expectText(vscode.notifications(), "A schedule holds only who runs when");
+  const copied = await vscode.page.evaluate(() => navigator.clipboard.readText());
+  expect(parseSchedule(copied).length).toBeGreaterThan(0);
+  await vscode.stopDebugging();
+});
+
+test("another debugger's session gets none of this", async () => {
+  await vscode.command("View: Close All Editors");
+  await vscode.openFile("plain.js");
+  await vscode.press("F5");
+  await vscode.pick("Node.js");
+  await vscode.expectText(vscode.variables(), /answer\W+42/);
+  expect(await annotations(vscode)).not.toContain("answer");
+  expect(await textOf(statusBar())).not.toContain("Kernel view");
+  expect(await vscode.page.getByRole("button", { name: "Show Kernel View" }).count()).toBe(0);
   await vscode.stopDebugging();
 });

@@ -35,7 +35,7 @@ test.for(["TB", "LR"] as const)("laid out %s, every arrow ends at its target", a
   expect(edges).toHaveLength(5);
   for (const { to, points } of edges) {
     const { x, y } = nodes.find(({ id }) => id === to);
-    expect(Math.max(Math.abs(points.at(-1).x - x) / 50, Math.abs(points.at(-1).y - y) / 21)).toBeCloseTo(1);
+    expect(Math.max(Math.abs(points.at(-1).x - x) / 50, Math.abs(points.at(-1).y - y) / 20)).toBeCloseTo(1);
   }
 });
 
@@ -62,7 +62,7 @@ test("a wake-up names its waker, and leads to the thread that woke", async () =>
   run.add(update, 0);
   const [{ event }] = run.built.arrows;
   expect(describeEvent(run, event)).toBe(
-    "reader is woken by DPC poll · deadlock.scenario.ts:15 · 15.625 ms · yet to happen",
+    "reader is woken by DPC poll · deadlock.scenario.ts:11 · 15.625 ms · yet to happen",
   );
   expect(run.threadOf(event)).toBe(graph.nodes.find(({ name }) => name === "reader").threadId);
 });

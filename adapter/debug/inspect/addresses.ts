@@ -1,5 +1,8 @@
 import { variablesOf } from "../../compiler";
 import type { Context } from "../../kernel/context";
+import { Device } from "../../kernel/io/device";
+import { Irp } from "../../kernel/io/irp";
+import { Request } from "../../kernel/io/request";
 import type { KernelObject } from "../../kernel/kernel-object";
 import type { CallFrame } from "../../kernel/place";
 import { Region } from "../../kernel/region";
@@ -97,8 +100,17 @@ function isListed(object: KernelObject): boolean {
   return !(object instanceof Thread) && (object.initialized || object.typeName !== "LIST_ENTRY");
 }
 
+/** A request is listed as its IRP alone, and a device's DPC only if the driver uses it. */
+function hiddenPartsOf(object: KernelObject): KernelObject[] {
+  if (object instanceof Request) return [object, object.done];
+  if (object instanceof Irp) return [object.Tail.Overlay.ListEntry];
+  return object instanceof Device && !object.Dpc.initialized ? [object.Dpc] : [];
+}
+
 function kernelObjectRows({ kernel, objects }: Playback): Row[] {
-  const shown = objects.living.filter(isListed);
+  const { living } = objects;
+  const parts = new Set(living.flatMap(hiddenPartsOf));
+  const shown = living.filter((object) => isListed(object) && !parts.has(object));
   const more = objects.dropped > 0 ? [textRow("…", `${count(objects.dropped, "more object")}, not listed`)] : [];
   return withUniqueNames([...shown.map((object) => objectRow(kernel, object)), ...more]);
 }

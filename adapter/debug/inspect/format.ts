@@ -60,6 +60,11 @@ export function typeNameOf(value: unknown): string {
   return typeof name === "string" ? name : "Object";
 }
 
+/** Beside the variable or field that it was made for, an object's name would only repeat it. */
+export function isNamedAfter({ name }: KernelObject, slot: string): boolean {
+  return name === slot || name.endsWith(`.${slot}`);
+}
+
 /** One line. It runs none of the user's code. */
 export function formatValue(value: unknown, type?: NumberType, depth = 0): string {
   if (typeof value === "number") return formatNumber(value, type);
@@ -68,8 +73,10 @@ export function formatValue(value: unknown, type?: NumberType, depth = 0): strin
   if (typeof value === "bigint") return `${value}n`;
   if (typeof value === "function") return `ƒ ${routineName(value as Callable).replace("the routine", "")}()`;
   if (typeof value !== "object" || value === null) return value === UNINITIALIZED ? "(not set)" : String(value);
-  if (value instanceof KernelObject)
-    return depth > 0 ? value.name : `${value.typeName} ${value.name}: ${value.summary}`;
+  if (value instanceof KernelObject) {
+    const { name, typeName, summary } = value;
+    return depth > 0 ? name : `${name.startsWith(typeName) ? "" : `${typeName} `}${name}: ${summary}`;
+  }
   if (value instanceof Ref && depth < 3) return `ref(${formatValue(ownValue(value, "value"), type, depth + 1)})`;
   if (value instanceof Error)
     return `${typeNameOf(value)}: ${formatValue(ownValue(value, "message") ?? "", undefined, 1)}`;
@@ -127,7 +134,9 @@ function formatContainer(value: object, depth: number): string {
   const keys = fieldKeys(value);
   const fields = keys.slice(0, PREVIEWED_MEMBERS).map((key) => {
     const isAccessor = Object.getOwnPropertyDescriptor(value, key)?.get;
-    return `${keyName(key)}: ${isAccessor ? "(getter)" : member(ownValue(value, key), typeByName(keyName(key)))}`;
+    const [field, item] = [keyName(key), ownValue(value, key)];
+    if (item instanceof KernelObject && isNamedAfter(item, field)) return `${field}: ${item.typeName}`;
+    return `${field}: ${isAccessor ? "(getter)" : member(item, typeByName(field))}`;
   });
   return `${name === "Object" ? "" : `${name} `}{${list(fields, keys.length)}}`;
 }

@@ -10,6 +10,7 @@ import {
   fieldKeys,
   formatValue,
   isIndexed,
+  isNamedAfter,
   keyName,
   type NumberType,
   ownValue,
@@ -52,7 +53,7 @@ export function withUniqueNames(rows: readonly Row[]): Row[] {
 export function objectRow(kernel: Kernel, object: KernelObject, name = object.name): Row {
   return {
     name,
-    value: name === object.name ? `${object.typeName}, ${object.summary}` : formatValue(object),
+    value: isNamedAfter(object, name) ? `${object.typeName}, ${object.summary}` : formatValue(object),
     type: object.typeName,
     site: object.createdAt.site,
     watch: { kind: "object", birth: object.serial, label: object.name },

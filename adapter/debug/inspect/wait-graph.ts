@@ -56,7 +56,8 @@ export function waitGraph(playback: Playback, locate: Locate): WaitGraph {
       id: objectId(object),
       kind: "object" as const,
       name: object.name,
-      state: `${object.typeName}, ${object.summary}`,
+      // The edges say who waits.
+      state: `${object.typeName}, ${object.summary.replace(/; waiting: .*/s, "")}`,
       location: at(object.createdAt),
     })),
   ].map((node) => ({ ...node, inCycle: successors.has(node.id) }));

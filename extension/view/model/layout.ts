@@ -2,7 +2,7 @@ import { type EdgeLabel, Graph, type GraphLabel, layout, type NodeLabel, type Po
 import type { GraphEdge, GraphNode, WaitGraph } from "../../../adapter/debug/requests";
 import { distances } from "./condense";
 
-export const NODE_HEIGHT = 42;
+export const NODE_HEIGHT = 40;
 const LABEL_HEIGHT = 14;
 
 export interface Drawing {
@@ -30,7 +30,7 @@ export function layOut(
     isReversed(edge) ? [edge.to, edge.from] : [edge.from, edge.to];
 
   const placed = new Graph<GraphLabel, NodeLabel, EdgeLabel>({ multigraph: true });
-  placed.setGraph({ rankdir, nodesep: 26, ranksep: 34, edgesep: 16, marginx: 14, marginy: 12 });
+  placed.setGraph({ rankdir, nodesep: 26, ranksep: 30, edgesep: 16, marginx: 14, marginy: 9 });
   for (const node of graph.nodes) placed.setNode(node.id, { width: widthOf(node), height: NODE_HEIGHT });
   graph.edges.forEach((edge, index) =>
     placed.setEdge(...endsOf(edge), { width: widthOf(edge), height: LABEL_HEIGHT, labelpos: "c" }, String(index)),

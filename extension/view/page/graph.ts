@@ -7,7 +7,7 @@ import { element, fitted, host } from "./host";
 const WIDEST_TEXT = 210;
 const PADDING = 15;
 /** Below this the graph scrolls, since its text could not be read. */
-const SMALLEST_SCALE = 0.75;
+const SMALLEST_SCALE = 0.7;
 const LARGEST_SCALE = 1.15;
 const FONTS = { name: "600 13px", state: "11px", label: "11px" };
 const KEY_STEPS: Record<string, number | undefined> = { ArrowRight: 1, ArrowDown: 1, ArrowLeft: -1, ArrowUp: -1 };

@@ -35,5 +35,9 @@ function receive(message: ToPage): void {
 }
 
 window.addEventListener("message", ({ data }: MessageEvent<ToPage>) => receive(data));
+// A frame forgets its focused element when VS Code takes the focus away, as it does at every stop.
+let lastFocused: HTMLElement | undefined;
+document.addEventListener("focusin", ({ target }) => (lastFocused = target as HTMLElement));
+window.addEventListener("focus", () => lastFocused?.focus({ preventScroll: true }));
 element("cause").addEventListener("click", () => host.postMessage({ kind: "goToCause" }));
 host.postMessage({ kind: "ready" });

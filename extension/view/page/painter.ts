@@ -11,7 +11,7 @@ const STATE_HEIGHT = 20;
 const ROW_HEIGHT = 15;
 const LANE_PADDING = 7;
 /** Nothing is drawn finer than these, in pixels, so that a frame's cost follows its size and not the run's length. */
-const FINEST = { span: 3, event: 5, arrow: 12, label: 30, tick: 64 };
+const FINEST = { span: 4, event: 5, arrow: 12, label: 30, tick: 84 };
 
 export function heightOf(lane: LaneRecord): number {
   return STATE_HEIGHT + lane.rows.length * (ROW_HEIGHT + 1) + 2 * LANE_PADDING;
@@ -107,8 +107,8 @@ export class Painter {
     this.row(states, y, STATE_HEIGHT);
     rows.forEach((row, index) => this.row(row, y + STATE_HEIGHT + 1 + index * (ROW_HEIGHT + 1), ROW_HEIGHT));
     if (viewport.scale < 1) return;
-    this.pen.fillStyle = theme.text;
-    this.sample(events, Number, FINEST.event, (_event, x) => this.pen.fillRect(Math.round(x) - 1, y - 3, 2, 5));
+    this.pen.fillStyle = theme.faint;
+    this.sample(events, Number, FINEST.event, (_event, x) => this.pen.fillRect(Math.round(x) - 1, y - 4, 2, 3));
   }
 
   private row(spans: readonly Span[], y: number, height: number): void {
@@ -117,23 +117,23 @@ export class Painter {
     const endOf = ({ to }: Span): number => to ?? run.events.length - 0.5;
     const nextAfter = (place: number, from: number): number => firstWhere(spans, (span) => endOf(span) > place, from);
     for (let index = nextAfter(start, 0); index < spans.length && spans[index].from < end;) {
-      const { kind, from } = spans[index];
-      let to = Math.min(endOf(spans[index]), end + 1);
-      const isFine = (to - from) * scale < FINEST.span;
-      // Spans too fine to tell apart become one, for as long as what is found at each step looks the same.
-      for (;;) {
-        index = nextAfter(isFine ? to + FINEST.span / scale : to, index + 1);
-        const next = spans.at(index);
-        if (!isFine || next?.kind !== kind || to > end || (endOf(next) - to) * scale > 2 * FINEST.span) break;
-        to = endOf(next);
-      }
-      const left = Math.max(Math.round(viewport.xOf(from)), -2);
-      const width = Math.max(Math.round(viewport.xOf(to)) - left, isFine ? FINEST.span - 1 : 1);
-      this.span(kind, left, y, width, height);
-      if (isFine || width < FINEST.label || kind === "ready") continue;
-      const colour = kind === "running" ? this.scene.theme.paper : this.scene.theme.text;
-      this.write(run.textOf(from) || kind, colour, Math.max(left, 0) + 6, y + height / 2 + 1, width - 9);
+      const span = spans[index];
+      const left = Math.max(Math.round(viewport.xOf(span.from)), -2);
+      const width = Math.round(viewport.xOf(Math.min(endOf(span), end + 1))) - left;
+      index = nextAfter(Math.max(endOf(span), span.from + FINEST.span / scale), index + 1);
+      // Spans too fine to see are hairlines. Joined into a bar, they would pass for one long span.
+      if (width < 2 && span.kind !== "ready") this.fill(this.scene.theme[span.kind], 0.7, left, y, 1, height);
+      else this.span(span.kind, left, y, Math.max(width, 1), height);
+      if (width >= FINEST.label) this.label(span, Math.max(left, 0) + 4, y + height / 2 + 1, width - 4);
     }
+  }
+
+  private label({ kind, from }: Span, x: number, y: number, width: number): void {
+    const { run, theme } = this.scene;
+    const fits = (text: string): boolean => this.pen.measureText(text).width <= width;
+    const text = run.textOf(from);
+    if (kind === "running" && fits(kind)) this.write(kind, theme.paper, x, y, width);
+    else if (text) this.write(fits(text) ? text : text.replace(/^waiting on |_LEVEL$/, ""), theme.text, x, y, width);
   }
 
   /** Running is solid, ready is a thin line, and the rest are tinted, with a line along the bottom. */

@@ -8,7 +8,7 @@ import { heightOf, Painter, RULER_HEIGHT } from "./painter";
 import { onThemeChange, readTheme } from "./theme";
 
 const WIDEST_NAMES = 150;
-const NAME_CHARACTER_WIDTH = 7.5;
+const NAME_CHARACTER_WIDTH = 8.2;
 
 /** The timeline's state. The canvas is only as large as what is in view, and stays put while the lanes scroll. */
 export class TimelineView {
