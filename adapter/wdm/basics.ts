@@ -15,7 +15,10 @@ export const basics: ApiGroup = {
     ...["LONG", "ULONG", "USHORT", "UCHAR", "SIZE_T", "ULONG_PTR"].map((name) =>
       alias(name, "number", "A whole number."),
     ),
-    ...["LONGLONG", "ULONGLONG", "LARGE_INTEGER"].map((name) => alias(name, "bigint", "A 64-bit number.")),
+    ...["LONGLONG", "ULONGLONG", "LARGE_INTEGER"].map((name) =>
+      alias(name, "bigint", "A 64-bit number, such as -10_000n."),
+    ),
+    alias("VOID", "void", "No value."),
     alias("PVOID", "unknown", "A pointer to anything."),
     constant("TRUE", true, "The same as `true`.", "boolean"),
     constant("FALSE", false, "The same as `false`.", "boolean"),

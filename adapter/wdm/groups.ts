@@ -15,6 +15,7 @@ import { requests } from "./io/requests";
 import { irqls } from "./irql";
 import { lists } from "./lists";
 import { objects } from "./objects";
+import { pointerTypes } from "./pointer-types";
 import { pool } from "./pool";
 import { resources } from "./resources";
 import { rundownProtection } from "./rundown";
@@ -54,6 +55,7 @@ export const groups: readonly ApiGroup[] = [
   cancellation,
   application,
   debugging,
+  pointerTypes,
   statuses,
   bugCheckCodes,
 ];

@@ -59,8 +59,6 @@ export const objects: ApiGroup = {
   title: "Handles, references and system threads",
   definitions: [
     opaque("HANDLE", "Names an object, and keeps it alive until it is closed. It is not the object."),
-    alias("PKTHREAD", "KTHREAD", "A pointer to a thread."),
-    alias("PETHREAD", "KTHREAD", "A pointer to a thread."),
     alias("ACCESS_MASK", "number", "The rights that are asked for. The model grants them all."),
     ...constants("ACCESS_MASK", {
       SYNCHRONIZE: [0x100000, "The right to wait for an object."],

@@ -107,7 +107,7 @@ export const drivers: ApiGroup = {
     }),
     routine({
       name: "IoDeleteDevice",
-      doc: "Deletes a device. It and its extension are freed once no request, work item, reference or attached device is left.",
+      doc: "Deletes a device, which must be detached from the one below. It and its extension are freed once no request, work item, reference or attached device is left.",
       parameters: [blank("DeviceObject", "DEVICE_OBJECT", Device)],
       irql: UP_TO_APC,
       findings: ["freed-while-active", "use-after-free", "double-free"],
@@ -171,7 +171,6 @@ export const workItems: ApiGroup = {
   title: "Work items",
   definitions: [
     opaque("IO_WORKITEM", "Has a system thread run a routine at PASSIVE_LEVEL."),
-    alias("PIO_WORKITEM", "IO_WORKITEM", "A pointer to a work item."),
     alias(
       "IO_WORKITEM_ROUTINE",
       "<T = unknown> = (DeviceObject: DEVICE_OBJECT, Context: T) => void",

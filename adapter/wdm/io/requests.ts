@@ -126,7 +126,7 @@ export const requests: ApiGroup = {
     routine({
       ...FROM_OUTSIDE,
       name: "sendIrp",
-      doc: "Sends a request to the top of the device's stack from the calling thread, user or system, and waits until it is complete.",
+      doc: "Sends a request to the top of the device's stack from the calling thread, user or system, and waits until it is complete. Once the device is deleted, it fails with STATUS_NO_SUCH_DEVICE and reaches no driver.",
       parameters: PARAMETERS,
       returns: "IO_STATUS_BLOCK",
       findings: [...FINDINGS, "hang"],
