@@ -29,11 +29,13 @@ export const RULES = {
   "double-free": "A block of pool is freed twice, or is not what the allocation returned.",
   "bad-pool-call": "Zero bytes are allocated, or a block is freed with another tag than its own.",
   "pool-leak": "A driver unloads with pool still allocated.",
-  "freed-while-active": "Memory goes away under an armed timer, a queued DPC, a waiter or a live resource.",
+  "freed-while-active":
+    "Memory goes away under an armed timer, a queued DPC, a waiter, a live resource or an attached device.",
   "dead-stack-object": "An object on the stack is used after its function returned.",
   "unload-while-active": "A timer, DPC, interrupt or thread of a driver outlives it.",
   "irp-completed-twice": "An IRP is completed twice.",
-  "irp-pending-mismatch": "STATUS_PENDING and IoMarkIrpPending do not agree, or an IRP is dropped.",
+  "irp-pending-mismatch":
+    "STATUS_PENDING and IoMarkIrpPending do not agree, an IRP is dropped, or another status is returned than it was completed with.",
   "irp-cancel-routine-set": "An IRP is completed or passed on while it has a cancel routine.",
   "cancel-lock-held": "A cancel routine returns without releasing the cancel spin lock.",
   "irp-misuse": "An IRP has no stack location left, or is freed, reused or let go by someone who may not.",

@@ -87,14 +87,15 @@ function* leaveLocation(kernel: Kernel, irp: Irp): Resumable<boolean> {
   const control = location.Control;
   const routine = readField(kernel, location, "CompletionRoutine");
   const context = readField(kernel, location, "Context");
-  for (const call of irp.calls) if (call.location === location) call.completed(kernel);
+  const status = readField(kernel, irp.IoStatus, "Status");
+  for (const call of irp.calls) if (call.location === location) call.completed(kernel, status);
   irp.calls = irp.calls.filter((call) => call.location !== location);
   const pended = kernel.remember((control & SL_PENDING_RETURNED) !== 0);
   writeFields(kernel, irp, { PendingReturned: pended });
   writeFields(kernel, location, { Control: 0, CompletionRoutine: null, Context: null });
   irp.move(kernel, 1);
-  const succeeded = isSuccess(readField(kernel, irp.IoStatus, "Status"));
-  const occasion = (succeeded ? SL_INVOKE_ON_SUCCESS : SL_INVOKE_ON_ERROR) | (irp.Cancel ? SL_INVOKE_ON_CANCEL : 0);
+  const occasion =
+    (isSuccess(status) ? SL_INVOKE_ON_SUCCESS : SL_INVOKE_ON_ERROR) | (irp.Cancel ? SL_INVOKE_ON_CANCEL : 0);
   const position = kernel.remember(irp.CurrentLocation);
   if (!routine || (control & occasion) === 0) {
     if (pended && position <= irp.StackCount) irp.markPending(kernel);

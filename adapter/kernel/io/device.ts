@@ -8,7 +8,7 @@ import { AccessKind } from "../races/cell";
 import { Channel } from "../races/strand";
 import { Region } from "../region";
 import type { Driver } from "./driver";
-import type { Irp } from "./irp";
+import { ioVerifierStop, type Irp } from "./irp";
 
 export const DO_EXCLUSIVE = 0x8;
 export const DO_DEVICE_INITIALIZING = 0x80;
@@ -35,6 +35,8 @@ export class Device extends KernelObject {
   StackSize = 1;
   AttachedDevice: Device | null = null;
   NextDevice: Device | null = null;
+  /** The device that it lies on, and the line that put it there. */
+  attachment: { readonly lower: Device; readonly place: Place } | undefined = undefined;
   CurrentIrp: Irp | null = null;
   readonly path: string | undefined;
   /** The device object and its extension are one allocation. */
@@ -100,6 +102,8 @@ export class Device extends KernelObject {
     this.StackSize = lower.readStackSize(kernel) + 1;
     kernel.synchronize(lower, Use.Write);
     lower.AttachedDevice = this;
+    kernel.touch(this, Use.Write);
+    this.attachment = { lower, place: kernel.here() };
     lower.hold(kernel);
     return lower;
   }
@@ -112,6 +116,8 @@ export class Device extends KernelObject {
         `Nothing is attached to ${this.name}. IoDetachDevice takes the lower device, not the caller's.`,
       );
     }
+    kernel.touch(this.AttachedDevice, Use.Write);
+    this.AttachedDevice.attachment = undefined;
     this.AttachedDevice = null;
     this.release(kernel);
   }
@@ -139,6 +145,7 @@ export class Device extends KernelObject {
     kernel.touch(this, Use.Write);
     this.hold(kernel);
     if (this.deletedAt) reportDoubleFree(kernel, this, this.deletedAt);
+    this.checkDetached(kernel);
     this.deletedAt = kernel.here();
     if (this.path !== undefined) deviceNames(kernel).delete(this.path);
     const driver = this.DriverObject;
@@ -150,6 +157,19 @@ export class Device extends KernelObject {
       other.NextDevice = this.NextDevice;
     }
     this.release(kernel);
+  }
+
+  private checkDetached(kernel: Kernel): void {
+    if (!this.attachment) return;
+    const { lower, place } = this.attachment;
+    const here = kernel.here();
+    kernel.fail({
+      rule: "freed-while-active",
+      bugCheck: ioVerifierStop(0x201, "a device is deleted while it is attached", [String(here), "the code"]),
+      cause: `${here.who} deletes ${this.name}, which is still attached to ${lower.name}, since ${place}. Requests for that stack would go on reaching it.`,
+      fix: "Call IoDetachDevice first, with the device that IoAttachDeviceToDeviceStack returned.",
+      related: [{ note: `${this.name} was attached`, place }],
+    });
   }
 
   override details(): Detail[] {

@@ -1,3 +1,4 @@
+import type { ParameterInput } from "../bug-checks";
 import type { Resumable } from "../code";
 import { Use } from "../footprint";
 import { Incidental } from "../incidental";
@@ -16,6 +17,7 @@ class CallStory extends Incidental {
   routine = "";
   markedAt: Place | undefined = undefined;
   returnedAt: Place | undefined = undefined;
+  completedAt: Place | undefined = undefined;
   /** Where a completion routine saw PendingReturned and went on without marking this location. */
   notPropagatedAt: Place | undefined = undefined;
 }
@@ -26,6 +28,8 @@ export class DispatchCall {
   passedDown = false;
   /** Set when the completion leaves the location. */
   outcome: "marked" | "unmarked" | undefined = undefined;
+  /** IoStatus.Status at that moment. */
+  finalStatus: number | undefined = undefined;
   readonly story = new CallStory();
 
   constructor(
@@ -49,10 +53,14 @@ export class DispatchCall {
       this.reportMarked(kernel, status);
     } else if (!this.outcome) {
       this.reportDropped(kernel, status);
+    } else if (status >>> 0 !== this.finalStatus) {
+      this.reportOtherStatus(kernel, status);
     }
   }
 
-  completed(kernel: Kernel): void {
+  completed(kernel: Kernel, status: number): void {
+    this.finalStatus = status >>> 0;
+    this.story.completedAt = kernel.here();
     this.outcome = this.isMarked ? "marked" : "unmarked";
     if (this.status === Status.PENDING && !this.isMarked) this.reportUnmarked(kernel);
   }
@@ -99,23 +107,36 @@ export class DispatchCall {
     });
   }
 
+  private reportOtherStatus(kernel: Kernel, status: number): never {
+    const { routine, completedAt } = this.story;
+    const expected = this.finalStatus as number;
+    this.fail(
+      kernel,
+      0x224,
+      "a dispatch routine returns another status than the IRP's",
+      {
+        cause: `${routine} returns ${statusName(status)} for ${this.irp.name}, which was completed with ${statusName(expected)} at ${completedAt}.`,
+        fix: this.passedDown
+          ? "Return what IoCallDriver returned. If a completion routine changes the status, mark the IRP pending first and return STATUS_PENDING."
+          : "Keep the status in a local variable, store it in IoStatus.Status before IoCompleteRequest, and return it.",
+        related: completedAt && [{ note: "the IRP was completed", place: completedAt }],
+      },
+      [expected, "the expected status"],
+    );
+  }
+
   private fail(
     kernel: Kernel,
     subcode: number,
     meaning: string,
     text: { cause: string; fix: string; place?: Place; related?: { note: string; place: Place }[] },
+    status: ParameterInput = [this.status ?? 0, "the status"],
   ): never {
     const { routine, returnedAt } = this.story;
     kernel.fail({
       ...text,
       rule: "irp-pending-mismatch",
-      bugCheck: ioVerifierStop(
-        subcode,
-        meaning,
-        [routine, "the code"],
-        [this.irp.name, "the IRP"],
-        [this.status ?? 0, "the status"],
-      ),
+      bugCheck: ioVerifierStop(subcode, meaning, [routine, "the code"], [this.irp.name, "the IRP"], status),
       place: text.place ?? (this.outcome && returnedAt?.who !== kernel.current.name ? undefined : returnedAt),
     });
   }
