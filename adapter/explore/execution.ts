@@ -116,6 +116,15 @@ export class Execution implements Strategy {
     scheduler.conclude();
   }
 
+  /** Takes several steps of a context as one turn. None may have a choice, and each but the last must end at a call. */
+  takeTogether(id: number, steps: number): void {
+    const { scheduler } = this.kernel;
+    const context = scheduler.contexts[id];
+    scheduler.take({ context, operations: context.activity.pending ? steps : steps - 1, quantum: Infinity });
+    // They count towards the step limit as they did one by one.
+    scheduler.moves += steps - 1;
+  }
+
   survey(): Survey {
     const { scheduler, clock, processors, host } = this.kernel;
     if (host.halted) return NOBODY;

@@ -1,7 +1,7 @@
 import { Use } from "../kernel/footprint";
 import { epochOf, joinClocks, type VectorClock, withEpoch, ZERO_CLOCK } from "../kernel/races/vector-clock";
-import { MARK_WORDS, type ShapesOfStep } from "./shapes";
-import { conflict, type OpenAccesses, type Step, type Touch } from "./step";
+import { MARK_WORDS, type Shapes, type ShapesOfStep } from "./shapes";
+import { conflict, type OpenAccess, type Step, type Touch } from "./step";
 
 interface Mention {
   readonly index: number;
@@ -11,21 +11,37 @@ interface Mention {
   lastChange: Mention | undefined;
 }
 
+/** Where an agent stands. */
+interface Standing {
+  /** What must come before its next step. */
+  readonly clock: VectorClock;
+  /** The indexes of its last step, and of those that have woken it since. */
+  readonly latest: readonly number[];
+  readonly open: readonly OpenAccess[];
+}
+
+const AT_THE_START: Standing = { clock: ZERO_CLOCK, latest: [], open: [] };
+
 interface Entry {
   readonly step: Step;
-  readonly shapes: ShapesOfStep;
+  /** The agents that it started or woke. */
+  readonly enabled: readonly number[];
+  shapes: ShapesOfStep | undefined;
   /** The indexes of the steps that it follows directly. */
   readonly predecessors: readonly number[];
   /** For each agent, 1 + the index of its last step that must come before this one, or is this one. */
   readonly clock: VectorClock;
-  /** What `pop` puts back. */
-  readonly agentsBefore: readonly (readonly [
-    agent: number,
-    clock: VectorClock,
-    latest: readonly number[] | undefined,
-  ])[];
-  readonly openBefore: OpenAccesses | undefined;
+  /** What `pop` puts back: the standing of the step's agent, and then of those that it enabled. */
+  readonly before: readonly Standing[];
   readonly floorBefore: number;
+}
+
+/** An earlier step that conflicts with the one being placed. */
+interface Conflict {
+  readonly index: number;
+  readonly isOverGuard: boolean;
+  /** The later step could not have been taken before it. */
+  readonly isImpossible: boolean;
 }
 
 export interface Placement {
@@ -41,10 +57,9 @@ export class History {
   floor = 0;
   private readonly entries: Entry[] = [];
   private readonly mentions = new Map<number, Mention | undefined>();
-  private readonly clocks: VectorClock[] = [];
-  /** For each agent: its last step, and those that have woken it since. */
-  private readonly latest: (readonly number[] | undefined)[] = [];
-  private readonly open: (OpenAccesses | undefined)[] = [];
+  private readonly standings: Standing[] = [];
+
+  constructor(private readonly shapes: Shapes) {}
 
   get length(): number {
     return this.entries.length;
@@ -55,16 +70,18 @@ export class History {
   }
 
   shapesAt(index: number): ShapesOfStep {
-    return this.entries[index].shapes;
+    const entry = this.entries[index];
+    return (entry.shapes ??= this.shapes.of(entry.step, entry.enabled));
   }
 
   /** For each step since the last barrier, a set of marks: what it has changed, or any step that must follow it. */
   changesFromEachStep(): Int32Array {
     const marks = new Int32Array(this.length * MARK_WORDS);
     for (let index = this.length - 1; index >= this.floor; index--) {
-      const { shapes, predecessors } = this.entries[index];
+      const { predecessors } = this.entries[index];
+      const { changes } = this.shapesAt(index).whole;
       for (let word = 0; word < MARK_WORDS; word++) {
-        const changed = (marks[index * MARK_WORDS + word] |= shapes.whole.changes[word]);
+        const changed = (marks[index * MARK_WORDS + word] |= changes[word]);
         for (const predecessor of predecessors) marks[predecessor * MARK_WORDS + word] |= changed;
       }
     }
@@ -73,11 +90,11 @@ export class History {
 
   /** What must come before an agent's next step. */
   clockOf(agent: number): VectorClock {
-    return this.clocks[agent] ?? ZERO_CLOCK;
+    return this.standingOf(agent).clock;
   }
 
-  openAccessesOf(agent: number): OpenAccesses | undefined {
-    return this.open[agent];
+  openAccessesOf(agent: number): readonly OpenAccess[] {
+    return this.standingOf(agent).open;
   }
 
   precedes(index: number, clock: VectorClock): boolean {
@@ -86,36 +103,21 @@ export class History {
 
   /** Where a step would stand if it came next. */
   place(step: Step): Placement {
-    const own = this.clockOf(step.agent);
-    if (step.isBarrier) return { clock: own, predecessors: [], races: [] };
-    const conflicting = new Set<number>();
-    const impossible = new Set<number>();
-    const guarded = new Set<number>();
-    for (const touch of step.touches.values()) {
-      for (let mention = this.nextConflict(this.mentions.get(touch.location), touch); mention;) {
-        const { index } = mention;
-        const isWrite = mention.touch.use === Use.Write;
-        if (this.precedes(index, own)) {
-          if (isWrite) break;
-        } else {
-          conflicting.add(index);
-          if (touch.needed && mention.touch.wasClosed) impossible.add(index);
-          if (touch.guarded) guarded.add(index);
-          // A write hides what lies before it, unless the step was waiting for it and so cannot change places with it.
-          else if (isWrite) break;
-        }
-        mention = this.nextConflict(mention.previous, touch);
-      }
-    }
-    let clock = own;
+    let { clock, latest: predecessors } = this.standingOf(step.agent);
+    const conflicts = step.isBarrier ? [] : this.conflictsOf(step, clock);
     const races: number[] = [];
-    const predecessors = [...(this.latest[step.agent] ?? [])];
-    for (const index of [...conflicting].sort((a, b) => b - a)) {
+    for (let next = 0; next < conflicts.length;) {
+      const { index } = conflicts[next];
+      let [isOverGuard, isImpossible] = [false, false];
+      for (; next < conflicts.length && conflicts[next].index === index; next++) {
+        isOverGuard ||= conflicts[next].isOverGuard;
+        isImpossible ||= conflicts[next].isImpossible;
+      }
       const isDirect = !this.precedes(index, clock);
-      if ((isDirect || guarded.has(index)) && !impossible.has(index)) races.push(index);
+      if ((isDirect || isOverGuard) && !isImpossible) races.push(index);
       if (!isDirect) continue;
       clock = joinClocks(clock, this.entries[index].clock);
-      predecessors.push(index);
+      predecessors = [...predecessors, index];
     }
     return { clock, predecessors, races };
   }
@@ -141,28 +143,23 @@ export class History {
   }
 
   /** `enabled` are the agents that the step started or woke. */
-  push(step: Step, shapes: ShapesOfStep, { clock: placed, predecessors }: Placement, enabled: readonly number[]): void {
+  push(step: Step, { clock: placed, predecessors }: Placement, enabled: readonly number[]): void {
     const index = this.entries.length;
     const clock = withEpoch(placed, step.agent, index + 1);
-    const agentsBefore = [step.agent, ...enabled].map(
-      (agent) => [agent, this.clockOf(agent), this.latest[agent]] as const,
-    );
-    this.entries.push({
-      step,
-      shapes,
-      predecessors,
-      clock,
-      agentsBefore,
-      openBefore: this.open[step.agent],
-      floorBefore: this.floor,
-    });
-    for (const [agent, before, latest = []] of agentsBefore) {
-      this.clocks[agent] = agent === step.agent ? clock : joinClocks(before, clock);
-      this.latest[agent] = agent === step.agent ? [index] : [...latest, index];
+    const before = [this.standingOf(step.agent)];
+    this.entries.push({ step, enabled, shapes: undefined, predecessors, clock, before, floorBefore: this.floor });
+    this.standings[step.agent] = { clock, latest: [index], open: step.open };
+    for (const agent of enabled) {
+      const standing = this.standingOf(agent);
+      before.push(standing);
+      this.standings[agent] = {
+        clock: joinClocks(standing.clock, clock),
+        latest: [...standing.latest, index],
+        open: standing.open,
+      };
     }
-    this.open[step.agent] = step.open;
     if (step.isBarrier) this.floor = index + 1;
-    for (const touch of step.touches.values()) {
+    for (const touch of step.touches) {
       const previous = this.mentions.get(touch.location);
       const mention: Mention = { index, touch, previous, lastChange: previous?.lastChange };
       if (touch.use !== Use.Read) mention.lastChange = mention;
@@ -171,14 +168,32 @@ export class History {
   }
 
   pop(): void {
-    const { step, agentsBefore, openBefore, floorBefore } = this.entries.pop() as Entry;
-    for (const [agent, clock, latest] of agentsBefore) {
-      this.clocks[agent] = clock;
-      this.latest[agent] = latest;
-    }
-    this.open[step.agent] = openBefore;
+    const { step, enabled, before, floorBefore } = this.entries.pop() as Entry;
+    for (let index = enabled.length - 1; index >= 0; index--) this.standings[enabled[index]] = before[index + 1];
+    this.standings[step.agent] = before[0];
     this.floor = floorBefore;
-    for (const location of step.touches.keys()) this.mentions.set(location, this.mentions.get(location)?.previous);
+    for (const { location } of step.touches) this.mentions.set(location, this.mentions.get(location)?.previous);
+  }
+
+  private standingOf(agent: number): Standing {
+    return this.standings[agent] ?? AT_THE_START;
+  }
+
+  /** Those that do not come before `clock` anyway, latest first. One that conflicts in two places is listed twice. */
+  private conflictsOf(step: Step, clock: VectorClock): Conflict[] {
+    const conflicts: Conflict[] = [];
+    for (const touch of step.touches) {
+      let mention = this.nextConflict(this.mentions.get(touch.location), touch);
+      for (; mention; mention = this.nextConflict(mention.previous, touch)) {
+        const { index, touch: earlier } = mention;
+        const isOrdered = this.precedes(index, clock);
+        if (!isOrdered)
+          conflicts.push({ index, isOverGuard: touch.guarded, isImpossible: touch.needed && earlier.wasClosed });
+        // A write hides what lies before it, unless the step was waiting for it and so cannot change places with it.
+        if (earlier.use === Use.Write && (isOrdered || !touch.guarded)) break;
+      }
+    }
+    return conflicts.length > 1 ? conflicts.sort((a, b) => b.index - a.index) : conflicts;
   }
 
   private nextConflict(from: Mention | undefined, { use }: Touch): Mention | undefined {

@@ -24,6 +24,10 @@ export class Node {
   readonly tried: Step[] = [];
   /** How many steps in a row the context that led here has taken. */
   streak = 0;
+  /** Whether the current step had no choice, and left its context before a call or ended it. */
+  isPlainStep = false;
+  /** Whether a state at or above it is kept for merging, and so needs to know what can follow. */
+  isSummarized = false;
   state: KnownState | undefined = undefined;
   summary: Summary = NO_FUTURE;
   leadsBackTo = Infinity;

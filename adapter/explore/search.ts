@@ -6,7 +6,7 @@ import { defaultContext, isFormality } from "./default-order";
 import { actorsOf, type Decision, Execution, type Knowledge, nextChoices, type Survey, WAIT_OUT } from "./execution";
 import { reverseFutureRaces } from "./future-races";
 import { History, type Placement } from "./history";
-import { JUMP_AGENT, Node, SETTLE_AGENT } from "./node";
+import { Node, SETTLE_AGENT } from "./node";
 import { Shapes } from "./shapes";
 import { type Aftermath, type KnownState, StateTable } from "./state-table";
 import type { Step } from "./step";
@@ -38,9 +38,9 @@ export class Search {
   /** Set by `advance` when the search has found states that lead only to each other: the way into them. */
   trap: Decision[] | undefined = undefined;
   private readonly nodes: Node[] = [];
-  private readonly history = new History();
-  private readonly stepper = new Stepper(this.history);
   private readonly shapes = new Shapes();
+  private readonly history = new History(this.shapes);
+  private readonly stepper = new Stepper(this.history);
   /** Nodes on a cycle that have left the current schedule, and wait for the cycle's first node to finish. */
   private readonly onCycles: Node[] = [];
   private nodeCount = 0;
@@ -55,6 +55,10 @@ export class Search {
     this.table = new StateTable(settings.tableBytes);
   }
 
+  private get merges(): boolean {
+    return this.runs > this.settings.runsBeforeMerging || this.settings.expectsCycles;
+  }
+
   /** The current schedule. */
   get decisions(): Decision[] {
     return this.nodes.map(({ actor, choices }) => ({ actor, choices }));
@@ -66,15 +70,12 @@ export class Search {
     this.runs++;
     const execution = new Execution(this.scenario, this.knowledge);
     if (nodes.length === 0) this.enter(execution, execution.survey(), []);
-    execution.drive(() => {
-      for (let index = 0; index < nodes.length - 1; index++) execution.take(nodes[index].actor, nodes[index].choices);
-    });
-    for (;;) {
+    execution.drive(() => replay(execution, nodes));
+    for (let survey = execution.survey(); ;) {
       const node = nodes[nodes.length - 1];
-      const before = execution.survey();
-      execution.kernel.host.looped = false;
+      const before = survey;
       const step = this.takeStep(execution, node);
-      const survey = execution.survey();
+      survey = execution.survey();
       this.wantDisabled(execution, node, survey);
       if (execution.kernel.outcome) {
         const stranded = before.postponed.filter((context) => context.state === "ready");
@@ -82,7 +83,7 @@ export class Search {
         return { kind: "complete", execution };
       }
       const asleep = this.settings.expectsCycles ? [] : stillAsleep(node, step);
-      const kind = this.arrive(execution, survey, asleep);
+      const kind = this.arrive(execution, survey, asleep, step);
       if (kind) return { kind, execution };
     }
   }
@@ -107,11 +108,16 @@ export class Search {
   }
 
   private takeStep(execution: Execution, node: Node): Step {
+    const { host, scheduler } = execution.kernel;
+    host.looped = undefined;
     const step = this.stepper.take(execution, node.actor, node.choices);
+    const context = typeof node.actor === "number" ? scheduler.contexts[node.actor] : undefined;
     node.optionCounts = execution.optionCounts;
+    node.isPlainStep =
+      node.optionCounts.length === 0 && (context?.activity.pending !== undefined || context?.state === "ended");
     const placement = this.reverseRaces(step);
     const enabled = step.enables.map((identity) => this.stepper.agentOfIdentity(identity));
-    this.history.push(step, this.shapes.of(step, enabled), placement, enabled);
+    this.history.push(step, placement, enabled);
     return step;
   }
 
@@ -132,9 +138,11 @@ export class Search {
   /** A step that the last one has made impossible will not show up later to race with it. */
   private wantDisabled(execution: Execution, node: Node, survey: Survey): void {
     if (node.isFullyPlanned) return;
-    const enabled = new Set(survey.enabled.map((context) => this.stepper.agentOf(execution, context.id)));
-    if (survey.canJump) enabled.add(JUMP_AGENT);
-    for (const agent of node.agents) if (!enabled.has(agent)) node.want(agent);
+    const { contexts } = execution.kernel.scheduler;
+    node.actors.forEach((actor, index) => {
+      const isEnabled = typeof actor === "number" ? survey.enabled.includes(contexts[actor]) : survey.canJump;
+      if (!isEnabled) node.want(node.agents[index]);
+    });
   }
 
   /** Calls that are still put off where a run ends, or time passes, race with what has closed their objects. */
@@ -149,11 +157,19 @@ export class Search {
   }
 
   /** Returns how the run ends in the state that it has reached, or undefined if it goes on. */
-  private arrive(execution: Execution, survey: Survey, asleep: readonly Step[]): RunEnd["kind"] | undefined {
-    const merges = this.runs > this.settings.runsBeforeMerging || this.settings.expectsCycles;
-    // Any states may be left out of the table, as long as one on every cycle is in it.
-    if (!execution.kernel.host.looped && !(merges && isLikelyToRecur(execution, survey)))
-      return this.enter(execution, survey, asleep);
+  private arrive(
+    execution: Execution,
+    survey: Survey,
+    asleep: readonly Step[],
+    last: Step,
+  ): RunEnd["kind"] | undefined {
+    const { looped } = execution.kernel.host;
+    // Any states may be left out of the table, as long as one on every cycle is in it. Until merging begins, only the
+    // likely cycles are looked for. The others have the search go on until it does.
+    const isKept = this.merges
+      ? looped !== undefined || isLikelyToRecur(execution, survey)
+      : looped === "in place" || last.isBarrier;
+    if (!isKept) return this.enter(execution, survey, asleep);
     const digest = this.stepper.digest(execution);
     const known = this.table.find(digest);
     const sleepers = asleep.map((step) => step.agent);
@@ -197,6 +213,7 @@ export class Search {
     const agents = actors.map((actor) => this.stepper.agentOf(execution, actor));
     const node = new Node(this.nodeCount++, actors, agents, asleep);
     node.state = state;
+    node.isSummarized = (parent?.isSummarized ?? false) || (state !== undefined && this.merges);
     node.canWaitOut = execution.kernel.clock.hasDeadline;
     node.streak = parent && parent.actor === this.nodes.at(-2)?.actor ? parent.streak + 1 : 1;
     this.nodes.push(node);
@@ -216,6 +233,7 @@ export class Search {
     node.hasWayOut ||= hasWayOut;
     if (step.isBarrier) return;
     node.tried.push(step);
+    if (!node.isSummarized) return;
     node.summary = unite(node.summary, prefixed(this.history.shapesAt(this.history.length - 1), summary, this.shapes));
   }
 
@@ -240,8 +258,23 @@ export class Search {
       reverseFutureRaces(summary, this.history, this.nodes, this.shapes);
       if (!node.hasWayOut) this.trap ??= this.decisions;
     }
-    for (const { state } of members) if (state) this.table.finish(state, summary);
+    for (const { state, isSummarized } of members) {
+      if (state && isSummarized) this.table.finish(state, summary);
+      else if (state) this.table.remove(state);
+    }
     return { summary, leadsBackTo: Infinity, hasWayOut: true };
+  }
+}
+
+/** Takes the steps of all nodes but the last again. */
+function replay(execution: Execution, nodes: readonly Node[]): void {
+  for (let index = 0; index < nodes.length - 1;) {
+    const { actor, choices } = nodes[index];
+    let end = index;
+    while (end < nodes.length - 1 && nodes[end].actor === actor && nodes[end].isPlainStep) end++;
+    if (typeof actor === "number" && end > index) execution.takeTogether(actor, end - index);
+    else execution.take(actor, choices);
+    index = Math.max(end, index + 1);
   }
 }
 
@@ -262,8 +295,9 @@ function terminal(summary: Summary): Aftermath {
 }
 
 /** A step that has been covered stays so until one that conflicts with it is taken. It may have several outcomes. */
-function stillAsleep(node: Node, taken: Step): Step[] {
-  const covered = [...node.asleep, ...node.tried];
+function stillAsleep(node: Node, taken: Step): readonly Step[] {
+  const covered = node.tried.length === 0 ? node.asleep : [...node.asleep, ...node.tried];
+  if (covered.every((step) => step.agent !== taken.agent && !step.conflictsWith(taken))) return covered;
   const woken = covered
     .filter((step) => step.agent === taken.agent || step.conflictsWith(taken))
     .map((step) => step.agent);

@@ -16,13 +16,14 @@ const enum Verdict {
  * follow an earlier one that has it in `changes`.
  */
 export class Shape {
+  private byLocation: Map<number, Touch> | undefined = undefined;
   private verdicts = new Uint8Array(0);
 
   constructor(
     readonly id: number,
     /** Undefined for the shape that stands for any step at all. */
     readonly agent: number | undefined,
-    private readonly touches: ReadonlyMap<number, Touch>,
+    private readonly touches: readonly Touch[],
     /** The marks of what it has to follow, as far as that rules out a race of its own. */
     readonly follows: Int32Array,
     readonly uses: Int32Array,
@@ -41,9 +42,10 @@ export class Shape {
 
   private judge(later: Shape): Verdict {
     if (later.agent === undefined) return Verdict.Races;
+    const touches = (this.byLocation ??= new Map(this.touches.map((touch) => [touch.location, touch])));
     let verdict = Verdict.Commutes;
-    for (const { location, use, needed } of later.touches.values()) {
-      const own = this.touches.get(location);
+    for (const { location, use, needed } of later.touches) {
+      const own = touches.get(location);
       if (!own || !conflict(own.use, use)) continue;
       if (needed && own.wasClosed) return Verdict.Commutes;
       verdict = Verdict.Races;
@@ -61,7 +63,7 @@ export interface ShapesOfStep {
 /** The shapes of one search. */
 export class Shapes {
   readonly byId: Shape[] = [];
-  readonly anyStep = this.add(undefined, new Map(), noMarks(), noMarks(), noMarks());
+  readonly anyStep = this.add(undefined, [], noMarks(), noMarks(), noMarks());
   private readonly byDigest = new Map<number, ShapesOfStep>();
   /** Locations are 32-bit numbers, so agents are keyed beyond them. */
   private readonly marks = new Map<number, number>();
@@ -69,7 +71,7 @@ export class Shapes {
   /** `enabled` are the agents that the step started or woke. */
   of(step: Step, enabled: readonly number[]): ShapesOfStep {
     let [low, high] = [step.agent, step.agent];
-    for (const { location, use, guarded, needed, wasClosed } of step.touches.values()) {
+    for (const { location, use, guarded, needed, wasClosed } of step.touches) {
       const flags = use * 8 + Number(guarded) * 4 + Number(needed) * 2 + Number(wasClosed);
       low = mixLow(mixLow(low, location), flags);
       high = mixHigh(mixHigh(high, location), flags);
@@ -82,7 +84,7 @@ export class Shapes {
   }
 
   private describe(step: Step, enabled: readonly number[]): ShapesOfStep {
-    const touches = [...step.touches.values()];
+    const { touches } = step;
     const own = agentKey(step.agent);
     const ordering = touches.filter(({ isKernelState }) => isKernelState);
     const guarded = touches.filter((touch) => touch.guarded);
@@ -97,13 +99,12 @@ export class Shapes {
     // A change to what the step waits for is judged by the waiting part alone.
     const whole = this.add(step.agent, step.touches, this.marksOf([own, ...locations(guarded)]), uses, changes);
     if (guarded.length === 0) return { whole, waiting: undefined };
-    const waited = new Map(guarded.map((touch) => [touch.location, touch]));
-    return { whole, waiting: this.add(step.agent, waited, self, self, noMarks()) };
+    return { whole, waiting: this.add(step.agent, guarded, self, self, noMarks()) };
   }
 
   private add(
     agent: number | undefined,
-    touches: ReadonlyMap<number, Touch>,
+    touches: readonly Touch[],
     ...marks: [Int32Array, Int32Array, Int32Array]
   ): Shape {
     const shape = new Shape(this.byId.length, agent, touches, ...marks);

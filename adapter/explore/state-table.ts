@@ -59,7 +59,7 @@ export class StateTable {
     else this.bytes += bytes;
   }
 
-  private remove(state: KnownState): void {
+  remove(state: KnownState): void {
     const bucket = bucketOf(state.low);
     let before = this.buckets.get(bucket);
     this.size--;

@@ -1,6 +1,6 @@
 import { CLOCK } from "../kernel/clock";
 import type { Context } from "../kernel/context";
-import { Use } from "../kernel/footprint";
+import { locationOf, Use } from "../kernel/footprint";
 import { PINNED_PROCESSORS } from "../kernel/processor";
 import { type Actor, type Execution, JUMP } from "./execution";
 import type { History } from "./history";
@@ -56,9 +56,9 @@ export class Stepper {
     kernel.footprint = undefined;
     // An APC runs in the middle of its thread's plain code, whose accesses stay open until it is over.
     const staysOpen = typeof actor === "number" && kernel.scheduler.contexts[actor].apcDepth > 0;
-    for (const [location, { identity, key, use }] of closing ?? []) {
+    for (const { identity, key, use } of closing) {
       if (staysOpen) step.access(identity, key, use);
-      else step.touch(location, use, false, false);
+      else step.touch(locationOf(identity, key), use, false, false);
     }
     // Ending the run takes away the chance of a jump, which must therefore be tried before this step too.
     if (kernel.outcome) step.touch(CLOCK, Use.Read, false);
@@ -71,7 +71,7 @@ export class Stepper {
     const contexts = [...kernel.scheduler.live].sort((a: Context, b: Context) => a.identity - b.identity);
     digest.add(execution.jumpsLeft);
     for (const { identity } of contexts) {
-      for (const access of this.history.openAccessesOf(this.agentOfIdentity(identity))?.values() ?? [])
+      for (const access of this.history.openAccessesOf(this.agentOfIdentity(identity)))
         digest.noteOpen(identity, access);
     }
     digest.addKernel(contexts);

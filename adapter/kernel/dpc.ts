@@ -199,7 +199,7 @@ function* runDpcs(kernel: Kernel, processor: Processor, resumes: Context | undef
     if (!queued) break;
     // A DPC that queues itself is a loop like any other.
     if (start) observations?.rewind(start.low, start.high, start.objects);
-    kernel.host.looped = true;
+    kernel.host.looped = "in place";
     yield* runDpc(kernel, kernel.remember(queued));
   }
   activity.strand.release(processor.level(DISPATCH_LEVEL));

@@ -31,8 +31,11 @@ const NO_LOOP: LoopMark = {};
 export class Host implements CodeHost {
   halted = false;
   fuel = 0;
-  /** Whether any loop has gone round since the search last reset this. Without one, no state can repeat. */
-  looped = false;
+  /**
+   * Whether a loop has gone round since the search last reset this, without which no state can repeat: "in place" if a
+   * round began with the same locals as the one before.
+   */
+  looped: "onwards" | "in place" | undefined = undefined;
   /** Set once there is a LIST_ENTRY or the like, so that other runs do not pay for finding their records. */
   records: RecordFinder | undefined = undefined;
   private pendingAccess: [object, PropertyKey, Site, AccessKind] | undefined = undefined;
@@ -173,8 +176,7 @@ export class Host implements CodeHost {
 
   nextRound(mark: LoopMark, ...locals: unknown[]): void {
     const { observations, activity } = this.kernel.current;
-    this.looped = true;
-    observations?.nextRound(mark as LoopEntry, locals);
+    this.looped = observations?.nextRound(mark as LoopEntry, locals) ? "in place" : (this.looped ?? "onwards");
     // What a round did to its own frame outlives the round.
     if (activity.frame?.pageableSince) observations?.add(3);
     if (activity.frame?.locals) observations?.observe(activity.frame.locals);

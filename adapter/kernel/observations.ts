@@ -10,6 +10,7 @@ interface Mark {
 
 export interface LoopEntry extends Mark {
   readonly siteId: number;
+  lastRound: number;
 }
 
 /**
@@ -39,12 +40,16 @@ export class Observations extends Digest {
   }
 
   enterLoop(siteId: number): LoopEntry {
-    return { low: this.low, high: this.high, objects: this.objects.length, siteId };
+    return { low: this.low, high: this.high, objects: this.objects.length, siteId, lastRound: this.low };
   }
 
-  nextRound(loop: LoopEntry, locals: readonly unknown[]): void {
+  /** Returns whether the round begins as the last one did, objects aside. */
+  nextRound(loop: LoopEntry, locals: readonly unknown[]): boolean {
     this.rewind(loop.low, loop.high, loop.objects);
     this.add(loop.siteId);
     for (const local of locals) this.observe(local);
+    const isRepeat = loop.lastRound === this.low;
+    loop.lastRound = this.low;
+    return isRepeat;
   }
 }

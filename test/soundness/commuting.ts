@@ -1,5 +1,6 @@
 import { type Actor, actorsOf, Execution, Knowledge } from "../../adapter/explore/execution";
 import { History } from "../../adapter/explore/history";
+import { Shapes } from "../../adapter/explore/shapes";
 import type { Step } from "../../adapter/explore/step";
 import { Stepper } from "../../adapter/explore/stepper";
 import { Use } from "../../adapter/kernel/footprint";
@@ -20,7 +21,7 @@ interface Taken {
 function run(scenario: Scenario, knowledge: Knowledge, given: Taken[], more: number, below: (limit: number) => number) {
   const execution = new Execution(scenario, knowledge);
   const { scheduler } = execution.kernel;
-  const stepper = new Stepper(new History());
+  const stepper = new Stepper(new History(new Shapes()));
   const identify = (actor: Actor) => (typeof actor === "number" ? scheduler.contexts[actor].identity : actor);
   const taken: Taken[] = [];
   while (taken.length < given.length + more && !execution.kernel.outcome) {
@@ -47,9 +48,7 @@ function run(scenario: Scenario, knowledge: Knowledge, given: Taken[], more: num
 /** Updates commute only up to the order of a set, which the digest still sees. */
 function claimsToCommute(first: Taken, second: Taken): boolean {
   if (first.who === second.who || first.step.conflictsWith(second.step)) return false;
-  return ![...first.step.touches.values()].some(
-    ({ location, use }) => use === Use.Update && second.step.touches.has(location),
-  );
+  return !first.step.touches.some(({ location, use }) => use === Use.Update && second.step.touchAt(location));
 }
 
 /** Swaps neighbouring steps of random runs that claim to commute, and lists those for which that makes a difference. */

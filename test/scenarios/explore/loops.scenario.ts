@@ -27,8 +27,8 @@ scenario("a retry loop with no yield", () => {
 scenario("a spin that counts its rounds and never looks", () => {
   const flag = ref(0);
   const setter = thread("setter", () => WriteRelease(flag, 1));
-  // eslint-disable-next-line @typescript-eslint/no-unused-vars -- that nothing reads it is the point
   let rounds = 0;
+  // eslint-disable-next-line @typescript-eslint/no-unused-vars -- that nothing reads it is the point
   while (ReadAcquire(flag) === 0) rounds++;
   join(setter);
 });
