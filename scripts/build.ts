@@ -7,7 +7,15 @@ import { root, runScript } from "./support/programs";
 
 const dist = path.join(root, "dist");
 
-const forNode: BuildOptions = { platform: "node", format: "cjs", target: "node20", mainFields: ["module", "main"] };
+const forNode: BuildOptions = {
+  platform: "node",
+  format: "cjs",
+  target: "node20",
+  mainFields: ["module", "main"],
+  // Less text starts sooner. Names stay, for the sake of stack traces.
+  minifyWhitespace: true,
+  minifySyntax: true,
+};
 const forBrowser: BuildOptions = { platform: "browser", format: "iife", target: "es2022" };
 
 const bundles: Record<string, BuildOptions & { entryPoints: [string] }> = {

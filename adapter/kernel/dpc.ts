@@ -13,7 +13,7 @@ import type { Violation } from "./outcome";
 import type { Place } from "./place";
 import type { Processor } from "./processor";
 import { Channel } from "./races/strand";
-import { checkReturn, entryState, routineName } from "./returns";
+import { checkNoLockKept, checkReturn, entryState, routineName } from "./returns";
 import type { Timer } from "./timer";
 import { restartWatchdog } from "./watchdog";
 
@@ -240,6 +240,7 @@ function* runDpc(kernel: Kernel, queued: QueuedDpc): Resumable {
         [after, "the count after"],
       ),
   });
+  checkNoLockKept(kernel, entry);
   activity.strand.release(dpc.finishedRuns);
   kernel.service(DpcFlusher).finish(kernel, queued);
 }

@@ -43,9 +43,15 @@ export function reportUncaught(kernel: Kernel, error: unknown): never {
     cause: known
       ? `${known.cause} That raises ${raised.message}, and nothing catches it.`
       : `${place.who} ${raised ? `raises ${raised.message}` : `throws ${text}`}, and nothing catches it.`,
-    fix: known?.fix ?? "Remove the cause, or catch the error where it can be handled.",
+    fix: known?.fix ?? fixFor(text),
     related: known?.related,
   });
+}
+
+function fixFor(error: string): string {
+  return /^TypeError: Cannot \w+ propert.* (null|undefined)/.test(error)
+    ? "This is a NULL pointer. Test for it, or see to it that the value is set before this line can run."
+    : "Remove the cause, or catch the error where it can be handled.";
 }
 
 function uncaughtStop(kernel: Kernel, status: number | string, place: Place): BugCheck | undefined {

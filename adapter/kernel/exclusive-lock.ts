@@ -5,7 +5,7 @@ import type { Blockage, Context, Guard } from "./context";
 import { Use } from "./footprint";
 import type { Kernel } from "./kernel";
 import { type Detail, KernelObject } from "./kernel-object";
-import { heldEntry, type Lock, noteAcquired, noteReleased } from "./lock";
+import { heldEntry, type Lock, noteAcquired, noteReleased, stillHeld } from "./lock";
 import { checkLockOrder, type OrderEdge } from "./lock-order";
 import type { RelatedPlace, Violation } from "./outcome";
 
@@ -111,18 +111,7 @@ export abstract class ExclusiveLock extends KernelObject implements Lock {
   }
 
   override stillActive(_region: string): Omit<Violation, "rule"> | undefined {
-    if (!this.owner) return undefined;
-    return {
-      bugCheck: verifierStop(
-        0x100b,
-        "a lock is deleted while it is owned",
-        [this.name, "the lock"],
-        [this.owner.name, "its owner"],
-      ),
-      cause: `${this.owner.name} holds ${this.name}, taken at ${this.history()[0].place}.`,
-      fix: "Release the lock, and make sure that nobody can ask for it again, before its memory goes.",
-      related: this.history(),
-    };
+    return stillHeld(this);
   }
 
   protected describeState(): string {

@@ -6,7 +6,7 @@ import { failIrql, irqlName, lowerIrql, raiseIrql } from "./irql";
 import type { Kernel } from "./kernel";
 import { type Detail, KernelObject } from "./kernel-object";
 import { markFreed } from "./memory/pool";
-import { checkReturn, entryState, routineName } from "./returns";
+import { checkNoLockKept, checkReturn, entryState, routineName } from "./returns";
 import type { SpinLock } from "./spin-lock";
 
 const ISR_RETURN: Operation = { name: "the return from an ISR", args: [] };
@@ -96,6 +96,7 @@ export class Interrupt extends KernelObject {
             [after, "the IRQL after"],
           ),
       });
+      checkNoLockKept(kernel, entry);
       yield* kernel.scheduler.switchPoint(ISR_RETURN);
     }
     yield* this.leave(kernel, old, "the interrupt");

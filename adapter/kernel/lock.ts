@@ -1,7 +1,9 @@
+import { verifierStop } from "./bug-checks";
 import type { Context } from "./context";
 import type { Kernel } from "./kernel";
 import type { KernelObject } from "./kernel-object";
 import type { OrderEdge } from "./lock-order";
+import type { Violation } from "./outcome";
 import type { Place } from "./place";
 
 /** Any object that a context can hold. */
@@ -38,4 +40,21 @@ export function heldEntry(context: Context, lock: Lock): HeldLock | undefined {
 
 export function isLock(object: KernelObject): object is Lock {
   return "holders" in object;
+}
+
+/** Why the memory of a lock may not go away, if someone holds it. */
+export function stillHeld(lock: Lock): Omit<Violation, "rule"> | undefined {
+  const [holder] = lock.holders;
+  if (!holder) return undefined;
+  return {
+    bugCheck: verifierStop(
+      0x100b,
+      "a lock is deleted while it is owned",
+      [lock.name, "the lock"],
+      [holder.name, "its owner"],
+    ),
+    cause: `${holder.name} holds ${lock.name}, taken at ${lock.history()[0].place}.`,
+    fix: "Release the lock, and make sure that nobody can ask for it again, before its memory goes.",
+    related: lock.history(),
+  };
 }

@@ -1,11 +1,11 @@
-import { bugCheck, verifierStop } from "./bug-checks";
+import { bugCheck } from "./bug-checks";
 import type { Context } from "./context";
 import { DispatcherObject } from "./dispatcher-object";
 import { NtException } from "./exceptions";
 import { Use } from "./footprint";
 import type { Kernel } from "./kernel";
 import type { Detail } from "./kernel-object";
-import { heldEntry, type Lock, noteAcquired, noteReleased } from "./lock";
+import { heldEntry, type Lock, noteAcquired, noteReleased, stillHeld } from "./lock";
 import type { OrderEdge } from "./lock-order";
 import { beginInitializing } from "./object-checks";
 import type { RelatedPlace, Violation } from "./outcome";
@@ -134,18 +134,7 @@ export class Mutex extends DispatcherObject implements Lock {
   }
 
   override stillActive(region: string): Omit<Violation, "rule"> | undefined {
-    if (!this.owner) return super.stillActive(region);
-    return {
-      bugCheck: verifierStop(
-        0x100b,
-        "a lock is deleted while it is owned",
-        [this.name, "the lock"],
-        [this.owner.name, "its owner"],
-      ),
-      cause: `${this.owner.name} owns ${this.name}, taken at ${this.acquisition()[0].place}.`,
-      fix: "Release the mutex, and make sure that nobody can ask for it again, before its memory goes.",
-      related: this.acquisition(),
-    };
+    return stillHeld(this) ?? super.stillActive(region);
   }
 
   protected describeState(): string {

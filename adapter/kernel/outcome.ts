@@ -1,12 +1,15 @@
 import type { BugCheck } from "./bug-checks";
 import type { Context } from "./context";
 import type { Place } from "./place";
+import type { Access } from "./races/cell";
 import type { Rule } from "./rules";
 
 export interface RelatedPlace {
   /** What happened there, such as "queueLock was acquired". */
   readonly note: string;
   readonly place: Place;
+  /** For the earlier access of a race. */
+  readonly access?: Access;
 }
 
 /** What the code that detects a broken rule knows about it. */

@@ -91,6 +91,20 @@ export function checkReturn(kernel: Kernel, entry: EntryState, rules: ReturnRule
   kernel.fail({ rule: "apcs-left-disabled", place, bugCheck: apcStop(), ...describeOpenRegions(context, returns) });
 }
 
+/** A DPC or an ISR can keep a spin lock without changing the IRQL, so `checkReturn` does not notice it. */
+export function checkNoLockKept(kernel: Kernel, entry: EntryState): void {
+  const context = kernel.current;
+  const kept = context.held.find((held) => !entry.held.includes(held));
+  if (!kept) return;
+  kernel.fail({
+    rule: "return-holding-spin-lock",
+    place: context.returnPlace,
+    cause: `${context.name} returns while it holds ${kept.lock.name}, taken at ${kept.place}. Whoever asks for it next spins for good.`,
+    fix: "Release the spin lock on every path out, early returns included.",
+    related: kept.lock.history(),
+  });
+}
+
 /** `leaves` says who leaves and how, such as "worker ends". */
 export function describeOpenRegions(
   context: Context,

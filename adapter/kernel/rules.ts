@@ -9,6 +9,7 @@ export const RULES = {
   "mutex-limit": "A mutex is acquired recursively too often, and the raised status is not caught.",
   "semaphore-limit": "A release would take a semaphore past its limit, and the raised status is not caught.",
   "return-holding-mutex": "A routine returns to the system or to user mode with a mutex that it took.",
+  "return-holding-spin-lock": "A DPC or an ISR returns with a spin lock that it took.",
   "exit-holding-mutex": "A thread ends while it owns a mutex.",
   "apcs-left-disabled": "A routine returns, or a thread ends, with critical or guarded regions out of balance.",
   "mutex-level": "On the nt4 kernel, mutexes are acquired against the ascending order of their Levels.",

@@ -9,8 +9,9 @@ import type { PausePoint } from "./monitor";
 import { Observations } from "./observations";
 import { HALT } from "./outcome";
 import { StepLimit } from "./step-limit";
-import type { ClockMove, Move, Strategy, TakenMove, Turn } from "./strategy";
+import type { ClockMove, Move, Strategy, TakenMove } from "./strategy";
 import { concludeIdle } from "./stuck";
+import { TurnProgress } from "./turn-progress";
 
 export interface ContextPlan {
   readonly kind: Context["kind"];
@@ -49,15 +50,7 @@ export class Scheduler {
   private readonly countsAccesses: boolean;
   /** The statement count at which `host.fuel` reaches zero. */
   private fuelledTo = 0;
-  private turn: Turn | undefined = undefined;
-  private turnBegan = 0;
-  private operations = 0;
-  /** The statement count at the turn's last switch point, or at its beginning. */
-  private lastOperationAt = 0;
-  private accesses = 0;
-  private lastAccessAt = -1;
-  private stoppedAt: "statement" | "access" | undefined = undefined;
-  private preempted = false;
+  private turn: TurnProgress | undefined = undefined;
   private pausedAt: PausePoint | undefined = undefined;
   private choices: number[] | undefined = undefined;
 
@@ -84,7 +77,7 @@ export class Scheduler {
   }
 
   statementsOf(context: Context): number {
-    return context.activity.statements + (this.turn?.context === context ? this.statements - this.turnBegan : 0);
+    return context.activity.statements + (this.turn?.plan.context === context ? this.statements - this.turn.began : 0);
   }
 
   canRun(context: Context): boolean {
@@ -97,7 +90,7 @@ export class Scheduler {
       this.pausedAt = undefined;
       while (!this.pausedAt) {
         if (this.turn) {
-          this.resume(this.turn.context);
+          this.resume(this.turn.plan.context);
         } else {
           this.conclude();
           this.begin(this.strategy.next(this.kernel));
@@ -121,7 +114,7 @@ export class Scheduler {
   /** Makes one move, inside `guarded`. */
   take(move: Move): void {
     this.begin(move);
-    if (this.turn) this.resume(this.turn.context);
+    if (this.turn) this.resume(this.turn.plan.context);
   }
 
   /** Halts if the run is over: because everything has ended, nothing can go on, or the step limit is reached. */
@@ -132,25 +125,21 @@ export class Scheduler {
 
   /** While paused: has the strategy asked again, at once if contexts can switch here, and otherwise as soon as they can. */
   reconsider(): void {
-    if (this.pausedAt === "local-call") this.preempted = true;
+    if (this.turn && this.pausedAt === "local-call") this.turn.preempted = true;
     else this.endTurn();
   }
 
   private endTurn(): void {
-    const context = this.turn?.context;
-    if (!context) return;
-    const midway = this.stoppedAt !== undefined || this.pausedAt === "statement";
-    context.activity.statements = this.statementsOf(context);
+    const { turn } = this;
+    if (!turn) return;
+    if (this.pausedAt === "statement") turn.stoppedAt ??= "statement";
+    turn.plan.context.activity.statements += this.statements - turn.began;
     this.turn = undefined;
-    if (this.taken?.length === this.mostTaken) this.taken.pop();
-    this.taken?.push({
-      who: context.id,
-      operations: this.operations,
-      statements: midway ? this.statements - this.lastOperationAt : undefined,
-      accesses: this.stoppedAt === "access" ? this.accesses : 0,
-      choices: this.choices ?? NO_CHOICES,
-      history: context.activity.history,
-    });
+    if (this.taken) this.record(this.taken, turn.asTaken(this.statements, this.choices ?? NO_CHOICES));
+  }
+
+  private record(taken: TakenMove[], move: TakenMove): void {
+    taken[Math.min(taken.length, this.mostTaken - 1)] = move;
   }
 
   choose(count: number): number {
@@ -187,7 +176,7 @@ export class Scheduler {
     const { footprint, monitor } = this.kernel;
     footprint?.touch(context.identity, Use.Update, false);
     footprint?.enable(context.identity);
-    if (context.blocked) monitor?.record({ kind: "wake", context, by: this.turn?.context });
+    if (context.blocked) monitor?.record({ kind: "wake", context, by: this.turn?.plan.context });
     context.state = "ready";
     context.blocked = undefined;
     this.readyCount++;
@@ -254,8 +243,8 @@ export class Scheduler {
 
   /** After a kernel call: lets the strategy take the processor away. */
   offerPreemption(): void {
-    if (!this.strategy.preempts?.(this.kernel.current)) return;
-    this.preempted = true;
+    if (!this.turn || !this.strategy.preempts?.(this.kernel.current)) return;
+    this.turn.preempted = true;
     this.fuelTo(this.statements + 1);
   }
 
@@ -266,8 +255,8 @@ export class Scheduler {
     this.stepLimit.atStatement();
     const canSuspend = !context.activity.unsuspendable;
     let resumed = false;
-    if (canSuspend && (this.preempted || this.statements >= this.turnLimit())) {
-      this.stoppedAt = "statement";
+    if (canSuspend && this.turn && this.statements >= this.turn.lastStatement) {
+      this.turn.stoppedAt = "statement";
       context.observations?.add(context.activity.frame?.site.id ?? 0);
       yield;
       resumed = true;
@@ -283,25 +272,20 @@ export class Scheduler {
   }
 
   stopsAtAccess(site: Site): boolean {
-    if (!this.countsAccesses || !this.turn) return false;
-    const { statements, turn } = this;
-    this.accesses = this.lastAccessAt === statements ? this.accesses + 1 : 1;
-    this.lastAccessAt = statements;
-    const planned =
-      this.accesses === turn.accesses &&
-      this.operations === turn.operations &&
-      statements - this.lastOperationAt === turn.statements;
+    const { turn } = this;
+    if (!this.countsAccesses || !turn) return false;
+    const planned = turn.countAccess(this.statements);
     if (!planned && (this.kernel.loading || !this.switchSites?.has(site.id))) return false;
-    const { unsuspendable } = turn.context.activity;
+    const { unsuspendable } = turn.plan.context.activity;
     if (unsuspendable) this.skippedSwitch ??= { site, inside: unsuspendable };
-    else this.stoppedAt = "access";
+    else turn.stoppedAt = "access";
     return !unsuspendable;
   }
 
   /** Works out anew how many statements may run before `atStatement` must look again. */
   refuel(): void {
     const watched = this.kernel.monitor?.nextStatement ?? Infinity;
-    this.fuelTo(this.preempted ? 0 : Math.min(this.turnLimit(), this.stepLimit.nextCheck(), watched));
+    this.fuelTo(Math.min(this.turn?.lastStatement ?? Infinity, this.stepLimit.nextCheck(), watched));
   }
 
   private fuelTo(statement: number): void {
@@ -310,30 +294,20 @@ export class Scheduler {
     this.kernel.host.fuel = this.fuelledTo - now;
   }
 
-  private turnLimit(): number {
-    const { turn } = this;
-    if (!turn) return Infinity;
-    const quantumEnd = this.turnBegan + (turn.quantum ?? Infinity);
-    if (turn.statements === undefined || turn.accesses || this.operations < turn.operations) return quantumEnd;
-    return Math.min(quantumEnd, this.lastOperationAt + turn.statements);
-  }
-
   private turnEndsAtOperation(): boolean {
-    return this.preempted || this.operations >= (this.turn?.operations ?? 0);
+    return this.turn?.endsAtOperation ?? true;
   }
 
   private pass(context: Context, operation: Operation): void {
-    this.operations++;
+    const { activity } = context;
+    this.turn?.passOperation(this.statements);
     if (context.lateWrite && operation.name !== "IoCompleteRequest") this.kernel.fail(context.lateWrite);
     this.step++;
-    this.lastOperationAt = this.statements;
-    this.lastAccessAt = -1;
     context.observations?.add(5);
-    context.activity.strand.epoch++;
-    const { activity } = context;
+    activity.strand.epoch++;
     if (this.taken && this.taken.length < this.mostTaken)
       activity.history = mixLow(activity.history, hashText(operation.checkedAs ?? operation.name));
-    if (this.turn?.statements !== undefined) this.refuel();
+    if (this.turn?.plan.statements !== undefined) this.refuel();
   }
 
   private skipSwitch(operation: Operation): void {
@@ -358,12 +332,7 @@ export class Scheduler {
     if (typeof move === "string") return this.moveClock(move);
     const { context } = move;
     if (!this.kernel.loading) this.step++;
-    this.turn = move;
-    this.turnBegan = this.lastOperationAt = this.statements;
-    this.operations = 0;
-    this.lastAccessAt = -1;
-    this.stoppedAt = undefined;
-    this.preempted = false;
+    this.turn = new TurnProgress(move, this.statements);
     this.kernel.current = context;
     context.activity.started = true;
     context.activity.yielded = undefined;
@@ -376,8 +345,8 @@ export class Scheduler {
       this.kernel.clock.advance(move);
     } finally {
       const choices = this.choices ?? NO_CHOICES;
-      if (this.taken?.length === this.mostTaken) this.taken.pop();
-      this.taken?.push({ who: move, operations: 0, statements: undefined, accesses: 0, choices, history: 0 });
+      if (this.taken)
+        this.record(this.taken, { who: move, operations: 0, statements: undefined, accesses: 0, choices, history: 0 });
     }
   }
 

@@ -1,5 +1,6 @@
 import type { Context } from "./context";
 import { raisePlaces } from "./irql";
+import { DispatcherObject } from "./dispatcher-object";
 import type { Kernel } from "./kernel";
 import type { KernelObject } from "./kernel-object";
 import { heldEntry, isLock } from "./lock";
@@ -108,6 +109,10 @@ function hangFix(first: Context | undefined, withApcHeldOff: Context | undefined
     return withApcHeldOff.thread?.kernelApcs[0].kind === "special"
       ? "Do not wait for I/O, or for anything else that an APC delivers, at APC_LEVEL or in a guarded region, as under a fast or guarded mutex. A kernel mutex or an ERESOURCE lets special APCs through."
       : "Release the lock or leave the region before waiting for something that a normal APC delivers.";
+  }
+  // What is no dispatcher object is a lock or a count, which somebody holds.
+  if (first?.blocked?.objects.some((object) => isLock(object) || !(object instanceof DispatcherObject))) {
+    return "Release it once for each acquisition, on every path, error paths included.";
   }
   return first?.thread?.terminating
     ? "Make a wait that may last a UserMode or alertable one, with APCs enabled, and return when it is cut short. Or pend the IRP with a cancel routine."

@@ -1,7 +1,10 @@
+import type { Site } from "../kernel/code";
 import type { Context, Operation } from "../kernel/context";
 import type { Kernel } from "../kernel/kernel";
 import type { KernelEvent, Monitor } from "../kernel/monitor";
 import type { Place } from "../kernel/place";
+import type { Access } from "../kernel/races/cell";
+import { isWrite } from "../kernel/races/race-report";
 import { routineEntry } from "./calls";
 
 /** Older entries are dropped beyond this many. The end of a run is what explains it. */
@@ -13,6 +16,8 @@ export interface LogEntry {
   readonly place: Place;
   /** The interrupt time. */
   readonly time: number;
+  /** The epoch of the context, which places its accesses among its calls. */
+  readonly epoch: number;
   readonly operation?: Operation;
   /** For a call: whether it blocked, or else what it returned. */
   blocks?: boolean;
@@ -55,14 +60,23 @@ export class CallLog implements Monitor {
         this.lastRun = event.context;
         return;
       case "access":
-        this.add("access", event.context).access =
-          `${event.writes ? "writes" : "reads"} ${event.site.text ?? "memory"}`;
+        this.add("access", event.context).access = describeAccess(event.writes, event.site);
         return;
       case "end":
         return void this.add("ends", event.context);
       case "clock":
         if (this.kernel?.clock.hasDeadline) this.add("clock", this.kernel.current);
     }
+  }
+
+  /** Accesses are not logged as they happen, so the earlier one of a race is put in afterwards. */
+  insertAccess(access: Access, place: Place): void {
+    const context = this.kernel?.scheduler.contexts.find(({ activity }) => activity.strand.id === access.strandId);
+    if (!context) return;
+    const next = this.entries.findIndex((entry) => entry.context === context && entry.epoch > access.epoch);
+    const text = describeAccess(isWrite(access), access.site);
+    const entry: LogEntry = { kind: "access", context, place, epoch: access.epoch, time: 0, access: text };
+    this.entries.splice(next < 0 ? this.entries.length : next, 0, entry);
   }
 
   /** At a statement. A stop at an access shows as that access, when it is made. */
@@ -91,8 +105,13 @@ export class CallLog implements Monitor {
 
   private add(kind: LogEntry["kind"], context: Context, operation?: Operation): LogEntry {
     if (this.entries.length >= MOST_ENTRIES) this.dropped += this.entries.splice(0, MOST_ENTRIES / 2).length;
-    const entry = { kind, context, operation, place: context.place, time: this.kernel?.clock.now ?? 0 };
+    const { epoch } = context.activity.strand;
+    const entry = { kind, context, operation, epoch, place: context.place, time: this.kernel?.clock.now ?? 0 };
     this.entries.push(entry);
     return entry;
   }
+}
+
+function describeAccess(writes: boolean, site: Site | undefined): string {
+  return `${writes ? "writes" : "reads"} ${site?.text ?? "memory"}`;
 }

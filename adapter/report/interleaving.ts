@@ -15,6 +15,7 @@ const MOST_STEPS = 60;
 
 /** The schedule that led to a finding, with a column for each thread. */
 export function interleavingLines(log: CallLog, finding: Finding, file: ScenarioFile): string[] {
+  for (const { access, place } of finding.related) if (access) log.insertAccess(access, place);
   const steps = log.entries.slice(-MOST_STEPS);
   const omitted = log.dropped + log.entries.length - steps.length;
   const actors = [...steps.filter(({ kind }) => kind !== "clock"), finding].map(({ context }) => context);

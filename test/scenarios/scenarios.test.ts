@@ -9,7 +9,8 @@ function filesIn(folder) {
 }
 
 function failures(...args) {
-  const { scenarios } = results(...args);
+  // A lower limit, so that the endless ones end sooner.
+  const { scenarios } = results(...args, "--limit", "steps=1000000");
   expect(scenarios.length).toBeGreaterThan(0);
   return scenarios
     .filter((scenario) => !scenario.passed)

@@ -11,6 +11,8 @@ import { endOf, enumerate } from "./oracle";
 import { randomProgram, type Size } from "./random-program";
 
 export { checkCommuting } from "./commuting";
+export { Shape } from "../../adapter/explore/shapes";
+export { Kernel } from "../../adapter/kernel/kernel";
 export { Step } from "../../adapter/explore/step";
 export { Observations } from "../../adapter/kernel/observations";
 
@@ -61,14 +63,14 @@ export function compareSeeds(
   first: number,
   count: number,
   size: Size,
-  options: { mostRuns?: number; untilMismatch?: boolean } = {},
+  options: { mostRuns?: number; untilMismatch?: boolean; onlyFeature?: string } = {},
 ): Tally {
   const tally: Tally = { compared: 0, tooLarge: 0, replayed: 0, rules: new Set(), mismatches: [] };
   const folder = mkdtempSync(path.join(tmpdir(), "ntsim-soundness-"));
   const file = path.join(folder, "random.scenario.ts");
   try {
     for (let seed = first; seed < first + count && !(options.untilMismatch && tally.mismatches.length > 0); seed++) {
-      const source = randomProgram(seed, size);
+      const source = randomProgram(seed, size, options.onlyFeature);
       writeFileSync(file, source);
       const [scenario] = new ScenarioFile(file, "explore", { ...DEFAULT_LIMITS, steps: 50_000 }).scenarios;
       const expected = enumerate(scenario, options.mostRuns ?? 1000, size === "large");

@@ -3,7 +3,7 @@ import { FEATURES } from "./features";
 /** `small` programs have few enough interleavings to run every one. */
 export type Size = "small" | "large";
 
-export function randomProgram(seed: number, size: Size): string {
+export function randomProgram(seed: number, size: Size, onlyFeature?: string): string {
   let state = Math.imul(seed + 1, 0x9e3779b1) ^ (size === "small" ? 0 : 0x5bd1e995);
   const below = (limit: number) => {
     state = Math.imul(state ^ (state >>> 15), 0x2c1b3c6d) + 0x3c6ef372;
@@ -12,7 +12,9 @@ export function randomProgram(seed: number, size: Size): string {
   };
   const pick = <T>(items: T[]) => items[below(items.length)];
 
-  const usable = Object.values(FEATURES).filter((feature) => size === "large" || !feature.loops);
+  const usable = (onlyFeature ? [FEATURES[onlyFeature]] : Object.values(FEATURES)).filter(
+    (feature) => size === "large" || !feature.loops,
+  );
   // The seed names the first feature, so that any run of seeds covers them all.
   const features = [
     ...new Set([usable[seed % usable.length], ...Array.from({ length: below(3) }, () => pick(usable))]),

@@ -7,13 +7,14 @@ import { afterEach, describe, expect, test, vi } from "vitest";
 // Bundled, because vitest's own module loader makes the millions of steps here several times slower.
 const bundle = path.resolve(".cache/soundness.cjs");
 buildSync({ entryPoints: ["test/soundness/compare.ts"], bundle: true, platform: "node", outfile: bundle });
-const { compareSeeds, checkCommuting, Step, Observations } = createRequire(import.meta.url)(bundle);
+const { compareSeeds, checkCommuting, Kernel, Shape, Step, Observations } = createRequire(import.meta.url)(bundle);
 
 // NTSIM_SOUNDNESS=20000 checks that many seeds of each size instead, from NTSIM_SOUNDNESS_FROM on.
 const seeds = Number(process.env.NTSIM_SOUNDNESS ?? 0);
 const from = Number(process.env.NTSIM_SOUNDNESS_FROM ?? 0);
 
 const MAIN_THREAD = 1;
+const READ = 0;
 
 afterEach(() => vi.restoreAllMocks());
 
@@ -40,23 +41,30 @@ test("steps that the kernel reports as independent can be swapped, in every test
 }, 0);
 
 describe("the comparison fails when the reduction loses", () => {
-  const mismatches = (size) => compareSeeds(0, 400, size, { untilMismatch: true }).mismatches;
+  const mismatches = (size, onlyFeature) => compareSeeds(0, 400, size, { untilMismatch: true, onlyFeature }).mismatches;
 
-  function changeTouches(change) {
-    const touch = Step.prototype.touch;
-    vi.spyOn(Step.prototype, "touch").mockImplementation(function (this: unknown, location, use, wasClosed) {
-      return touch.call(this, location, change(location, use), wasClosed);
+  test.each([
+    ["KEVENT", "notification"],
+    ["KSEMAPHORE", "semaphore"],
+  ])("the dependencies on a %s", (typeName, feature) => {
+    const touch = Kernel.prototype.touch;
+    vi.spyOn(Kernel.prototype, "touch").mockImplementation(function (this: unknown, object, use) {
+      if (object.typeName !== typeName) touch.call(this, object, use);
     });
-  }
-
-  test("the dependency between a thread and the APCs sent to it", () => {
-    changeTouches((location, use) => (location === MAIN_THREAD ? 0 : use));
-    expect(mismatches("small")).not.toEqual([]);
+    expect(mismatches("small", feature)).not.toEqual([]);
   });
 
-  test("the dependency between two writes", () => {
-    changeTouches((_location, use) => Math.min(use, 1));
-    expect(mismatches("small")).not.toEqual([]);
+  test("the dependency between a thread and the APCs sent to it", () => {
+    const touch = Step.prototype.touch;
+    vi.spyOn(Step.prototype, "touch").mockImplementation(function (this: unknown, location, use, ...rest) {
+      return touch.call(this, location, location === MAIN_THREAD ? READ : use, ...rest);
+    });
+    expect(mismatches("small", "apc")).not.toEqual([]);
+  });
+
+  test("the races with what follows a merged state", () => {
+    vi.spyOn(Shape.prototype, "racesWith").mockReturnValue(false);
+    expect(mismatches("large", "interlocked")).not.toEqual([]);
   });
 
   test("the numbers that a thread holds in its locals", () => {
@@ -64,6 +72,6 @@ describe("the comparison fails when the reduction loses", () => {
     vi.spyOn(Observations.prototype, "observe").mockImplementation(function (this: unknown, value) {
       observe.call(this, typeof value === "number" ? 0 : value);
     });
-    expect(mismatches("small")).not.toEqual([]);
+    expect(mismatches("small", "locals")).not.toEqual([]);
   });
 });

@@ -1,4 +1,4 @@
-import { irqlName, PASSIVE_LEVEL } from "../irql";
+import { DISPATCH_LEVEL, irqlName, PASSIVE_LEVEL } from "../irql";
 import type { Violation } from "../outcome";
 import { Place } from "../place";
 import { type Access, AccessKind } from "./cell";
@@ -13,21 +13,27 @@ export function isWrite(access: Access): boolean {
 
 export function describeRace(earlier: Access, later: Access): Violation {
   const data = later.site?.text ?? earlier.site?.text ?? "the same data";
-  const common = later.held.find((entry) => earlier.held.some((other) => other.lock === entry.lock));
   return {
     rule: "data-race",
     cause:
       `${later.who} ${isWrite(later) ? "writes" : "reads"} ${data} at ${placeOf(later)} ${protection(later)}, and ` +
       `${earlier.who} ${isWrite(earlier) ? "wrote" : "read"} it at ${placeOf(earlier)} ${protection(earlier)}. ` +
       "Nothing orders the two, so they can happen at the same moment.",
-    fix: common?.shared
-      ? `Acquire ${common.lock.name} exclusively to write.`
-      : earlier.kind >= AccessKind.AtomicRead || later.kind >= AccessKind.AtomicRead
-        ? "Use an Interlocked routine, ReadAcquire or WriteRelease for both accesses, not for one only."
-        : "Hold the same lock at both accesses, or use the Interlocked routines.",
+    fix: fixFor(earlier, later),
     place: placeOf(later),
-    related: [{ note: `the other access, ${protection(earlier)}`, place: placeOf(earlier) }],
+    related: [{ note: `the other access, ${protection(earlier)}`, place: placeOf(earlier), access: earlier }],
   };
+}
+
+function fixFor(earlier: Access, later: Access): string {
+  const common = later.held.find((entry) => earlier.held.some((other) => other.lock === entry.lock));
+  if (common?.shared) return `Acquire ${common.lock.name} exclusively to write.`;
+  if (earlier.kind >= AccessKind.AtomicRead || later.kind >= AccessKind.AtomicRead) {
+    return "Use an Interlocked routine, ReadAcquire or WriteRelease for both accesses, not for one only.";
+  }
+  return Math.max(earlier.irql, later.irql) > DISPATCH_LEVEL
+    ? "Reach what an ISR shares through KeSynchronizeExecution, or use the Interlocked routines."
+    : "Hold the same lock at both accesses, or use the Interlocked routines.";
 }
 
 function protection(access: Access): string {

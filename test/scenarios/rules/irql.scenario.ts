@@ -162,3 +162,27 @@ scenario("a thread stalls at DISPATCH_LEVEL for 121 seconds", { expect: "dpc-wat
 });
 
 scenario("dpc-watchdog, fixed", () => stallInDpc(50));
+
+function runAsDpc(routine: (lock: KSPIN_LOCK, requests: string[]) => void): void {
+  const lock = newSpinLock();
+  const dpc = new KDPC();
+  KeInitializeDpc(dpc, () => routine(lock, []), NULL);
+  KeInsertQueueDpc(dpc, NULL, NULL);
+}
+
+scenario("a DPC returns early with its lock", { expect: "return-holding-spin-lock" }, () => {
+  runAsDpc((lock, requests) => {
+    KeAcquireSpinLockAtDpcLevel(lock);
+    if (requests.length === 0) return;
+    requests.shift();
+    KeReleaseSpinLockFromDpcLevel(lock);
+  });
+});
+
+scenario("return-holding-spin-lock, fixed", () => {
+  runAsDpc((lock, requests) => {
+    KeAcquireSpinLockAtDpcLevel(lock);
+    if (requests.length > 0) requests.shift();
+    KeReleaseSpinLockFromDpcLevel(lock);
+  });
+});
