@@ -3,6 +3,7 @@ import { tmpdir } from "node:os";
 import path from "node:path";
 import type { Decision, Execution } from "../../adapter/explore/execution";
 import { Exploration, type ExplorationSettings, type Witness } from "../../adapter/explore/exploration";
+import { Stepper } from "../../adapter/explore/stepper";
 import { DEFAULT_LIMITS } from "../../adapter/kernel/options";
 import { runScenario } from "../../adapter/run/run";
 import { type Scenario, ScenarioFile } from "../../adapter/run/scenario-file";
@@ -19,6 +20,15 @@ export { Observations } from "../../adapter/kernel/observations";
 /** Whether accesses are ordered depends on the way to a state, which an oracle that skips repeats does not keep. */
 const ORDER_RULES = ["data-race", "use-after-free", "dead-stack-object"];
 const ENDLESS_RULES = ["livelock", "dpc-watchdog"];
+
+// A program prints its outcome and may then still have a timer to wait out. Output cannot change a verdict, so the
+// search would merge those last states, and the outcomes of all but the first would go unseen here.
+const { digest } = Stepper.prototype;
+Stepper.prototype.digest = function (execution) {
+  const state = digest.call(this, execution);
+  for (const line of execution.kernel.output.lines) state.addPrimitive(line);
+  return state;
+};
 
 export interface Tally {
   compared: number;
