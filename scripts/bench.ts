@@ -1,15 +1,16 @@
 // `npm run bench` prints the table of docs/performance.md. `npm run bench -- spin rates` measures only those parts.
 import { statSync } from "node:fs";
 import { cpus, totalmem } from "node:os";
+import path from "node:path";
 import { againstSpin } from "./bench/against-spin";
 import { debuggerTimes } from "./bench/debugger";
-import { REPEATS, type Row, scratch } from "./bench/measure";
+import { REPEATS, type Row } from "./bench/measure";
 import { callRates, scaling } from "./bench/throughput";
-import { npm, runScript } from "./support/programs";
-import { packageExtension } from "./support/vsix";
+import { npm, root, runScript } from "./support/programs";
 
-async function* vsixSize(): AsyncGenerator<Row> {
-  const megabytes = statSync(await packageExtension(scratch)).size / 1e6;
+function* vsixSize(): Generator<Row> {
+  npm(["run", "package"]);
+  const megabytes = statSync(path.join(root, "ntsim.vsix")).size / 1e6;
   yield { work: "VSIX", measured: `${megabytes.toFixed(2)} MB`, goal: "< 3 MB", met: megabytes < 3 };
 }
 

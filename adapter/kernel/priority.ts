@@ -11,6 +11,8 @@ export const QUANTUM = 10_000;
 
 /** Incidental because priority orders nothing while exploring. If a scenario reads it, the search adds it to the state. */
 export class Priority extends Incidental {
+  /** Until it has, no wake can have boosted it. */
+  hasWaited = false;
   private boostedBy = 0;
   private boostedAt = 0;
 
@@ -36,7 +38,7 @@ export class Priority extends Incidental {
   /** All that its future values depend on. */
   get state(): number[] {
     const run = this.boostLeft > 0 ? this.kernel.scheduler.statementsOf(this.context) - this.boostedAt : 0;
-    return [this.base, this.boostLeft, run % QUANTUM];
+    return [this.base, this.boostLeft, run % QUANTUM, Number(this.hasWaited)];
   }
 
   /** A boost wears off by one for each quantum that the thread runs. */

@@ -97,7 +97,7 @@ export class Thread extends DispatcherObject {
   /** A priority depends on how each wait ended, so reading one takes away the search's shortcuts. */
   readPriority(kernel: Kernel): number {
     kernel.notice("priority");
-    kernel.notice("waiters");
+    if (this.priority.hasWaited) kernel.notice("waiters");
     kernel.footprint?.touch(this.context.identity, Use.Write, false);
     return this.priority.current;
   }

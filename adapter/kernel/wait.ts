@@ -121,6 +121,7 @@ export function* waitFor(kernel: Kernel, request: WaitRequest): Resumable<number
   const context = kernel.current;
   const { thread } = context;
   let wait: Wait | undefined;
+  if (thread) thread.priority.hasWaited = true;
   for (;;) {
     if (thread?.hasDeliverableApc) yield* deliverKernelApcs(kernel, "expectedly");
     const status = trySatisfy(kernel, request) ?? thread?.takeInterruption(request);

@@ -1,5 +1,5 @@
 import { createVSIX } from "@vscode/vsce";
-import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import path from "node:path";
 import manifest from "../../package.json";
 import { root } from "./programs";
@@ -9,10 +9,7 @@ export async function packageExtension(folder: string): Promise<string> {
   const packagePath = path.join(folder, "ntsim.vsix");
   const readmePath = "dist/extension-page.md";
   const readme = path.join(root, "README.md");
-  writeFileSync(
-    path.join(root, readmePath),
-    extensionPage(existsSync(readme) ? readFileSync(readme, "utf8") : manifest.description),
-  );
+  writeFileSync(path.join(root, readmePath), extensionPage(readFileSync(readme, "utf8")));
   await createVSIX({ cwd: root, packagePath, readmePath, ...manifest.vsce });
   return packagePath;
 }

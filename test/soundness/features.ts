@@ -205,6 +205,16 @@ export const FEATURES: Record<string, Feature> = {
     ],
     state: "ReadAcquire(apcs)",
   },
+  priorities: {
+    declare: "const boosting = new KEVENT();",
+    setUp: "KeInitializeEvent(boosting, NotificationEvent, FALSE);",
+    actions: [
+      `${wait("boosting")};`,
+      "KeSetEvent(boosting, 2, FALSE);",
+      "r = KeQueryPriorityThread(main.value);",
+      "r = KeSetPriorityThread(KeGetCurrentThread(), 10);",
+    ],
+  },
   threads: {
     declare: "const spawned = ref(0);",
     actions: [

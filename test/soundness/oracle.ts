@@ -76,7 +76,7 @@ function runOnce(
     jumpsLeft--;
     return "jump";
   };
-  const sensitivities = Object.assign(new Sensitivities(), { waiters: true, time: true });
+  const sensitivities = Object.assign(new Sensitivities(), { waiters: true, time: true, priority: true });
   const kernel = bootScenario(scenario, "explore", { next, choose }, { sensitivities });
   // If races are ignored, every access that the program's own code makes is a switch point.
   kernel.scheduler.switchSites = { has: () => true } as ReadonlySet<number>;
