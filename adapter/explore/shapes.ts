@@ -5,6 +5,9 @@ import { conflict, type Step, type Touch } from "./step";
 /** A set of marks is this many 32-bit words. Agents and locations beyond that get no mark, which is merely less precise. */
 export const MARK_WORDS = 4;
 
+/** Verdicts are remembered for pairs among this many shapes, since they take the square of it in memory. */
+const MOST_REMEMBERED = 4096;
+
 const enum Verdict {
   Unknown,
   Races,
@@ -32,6 +35,7 @@ export class Shape {
 
   /** Whether a later step of that shape might have come before this one, with another result. */
   racesWith(later: Shape): boolean {
+    if (Math.max(this.id, later.id) >= MOST_REMEMBERED) return this.judge(later) === Verdict.Races;
     if (later.id >= this.verdicts.length) {
       const verdicts = new Uint8Array(later.id * 2 + 16);
       verdicts.set(this.verdicts);

@@ -94,7 +94,7 @@ export class Wait implements Blockage, Alarm {
 }
 
 /** The status, if the objects satisfy the wait now. */
-export function trySatisfy(kernel: Kernel, { objects, all }: WaitRequest): number | undefined {
+function trySatisfy(kernel: Kernel, { objects, all }: WaitRequest): number | undefined {
   const context = kernel.current;
   let satisfiable = true;
   for (let index = 0; index < objects.length; index++) {

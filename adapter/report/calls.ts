@@ -26,7 +26,7 @@ export function routineEntry(name: string): RoutineEntry | undefined {
 }
 
 /** A value as a driver developer would write it, given its published type. */
-export function formatTyped(value: unknown, type: string): string {
+function formatTyped(value: unknown, type: string): string {
   if (value instanceof KernelObject) return value.name;
   if (Array.isArray(value))
     return `[${value
