@@ -22,7 +22,11 @@ function openOnDesktop(executable: string): void {
 async function serveToBrowser(): Promise<void> {
   const profile = path.join(cache, "start");
   if (!existsSync(profile))
-    writeSettings(profile, { "security.workspace.trust.enabled": false, "workbench.startupEditor": "none" });
+    writeSettings(profile, {
+      "security.workspace.trust.enabled": false,
+      "workbench.startupEditor": "none",
+      "git.openRepositoryInParentFolders": "never",
+    });
   const password = randomBytes(12).toString("base64url");
   const server = await startCodeServer({ profile, vsix: await packageExtension(profile), password });
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => void server.stop());
