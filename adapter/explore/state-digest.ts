@@ -1,8 +1,8 @@
 import { types } from "node:util";
 import { Deadline } from "../kernel/clock";
-import { CAPTURED, FUNCTION_INFO, type FunctionInfo, RESUMABLE, SCOPE_MARK } from "../kernel/code";
+import { isObject, CAPTURED, FUNCTION_INFO, type FunctionInfo, RESUMABLE, SCOPE_MARK } from "../kernel/code";
 import { Context } from "../kernel/context";
-import { Digest, isObject, mixHigh, mixLow } from "../kernel/hashing";
+import { Digest, mixHigh, mixLow } from "../kernel/hashing";
 import { Incidental } from "../kernel/incidental";
 import type { Kernel } from "../kernel/kernel";
 import { KernelObject } from "../kernel/kernel-object";

@@ -144,3 +144,7 @@ export function withHost<T>(host: CodeHost, body: () => T): T {
     running = outer;
   }
 }
+
+export function isObject(value: unknown): value is object {
+  return typeof value === "object" ? value !== null : typeof value === "function";
+}

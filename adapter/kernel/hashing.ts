@@ -79,7 +79,3 @@ export class Digest {
     for (let index = 0; index < text.length; index++) this.add(text.charCodeAt(index));
   }
 }
-
-export function isObject(value: unknown): value is object {
-  return (typeof value === "object" && value !== null) || typeof value === "function";
-}

@@ -1,4 +1,5 @@
 import {
+  isObject,
   type Callable,
   type CodeHost,
   type Frame,
@@ -10,7 +11,7 @@ import {
   type Resumable,
   type Site,
 } from "./code";
-import { isObject, mixLow } from "./hashing";
+import { mixLow } from "./hashing";
 import { DISPATCH_LEVEL } from "./irql";
 import type { Kernel } from "./kernel";
 import { KernelObject } from "./kernel-object";

@@ -61,9 +61,9 @@ export class Mutex extends DispatcherObject implements Lock {
     if (this.signalState === MINLONG) {
       throw new NtException(Status.MUTANT_LIMIT_EXCEEDED, {
         rule: "mutex-limit",
-        cause: `${context.name} acquires ${this.name} once more than its count can hold. It first took it at ${this.acquisition()[0]?.place}.`,
+        cause: `${context.name} acquires ${this.name} once more than its count can hold. It first took it at ${this.history()[0]?.place}.`,
         fix: "Release the mutex once for each acquisition.",
-        related: this.acquisition(),
+        related: this.history(),
       });
     }
   }
@@ -113,20 +113,16 @@ export class Mutex extends DispatcherObject implements Lock {
       ),
       cause:
         `${context.name} asks for ${this.name}, of Level ${this.level}, while it owns ${higher.name}, of Level ` +
-        `${higher.level}, taken at ${higher.acquisition()[0].place}.`,
+        `${higher.level}, taken at ${higher.history()[0].place}.`,
       fix: "Acquire mutexes in ascending order of their Levels.",
-      related: higher.acquisition(),
+      related: higher.history(),
     });
   }
 
   /** Where its owner took it. */
-  acquisition(): RelatedPlace[] {
+  override history(): RelatedPlace[] {
     const place = this.owner && heldEntry(this.owner, this)?.place;
     return place ? [{ note: `${this.owner?.name} took ${this.name}`, place }] : [];
-  }
-
-  override history(): RelatedPlace[] {
-    return this.acquisition();
   }
 
   override details(): Detail[] {
@@ -150,14 +146,14 @@ export class Mutex extends DispatcherObject implements Lock {
   }
 
   private notOwned(context: Context): NtException {
-    const state = this.owner ? `${this.owner.name} owns it, since ${this.acquisition()[0].place}` : "nobody owns it";
+    const state = this.owner ? `${this.owner.name} owns it, since ${this.history()[0].place}` : "nobody owns it";
     return new NtException(this.abandoned ? Status.ABANDONED : Status.MUTANT_NOT_OWNED, {
       rule: "mutex-not-owned",
       cause: `${context.place.who} releases ${this.name}, but ${state}.`,
       fix: this.owner
         ? "Release a mutex in the thread that acquired it. To signal from one thread to another, use an event or a semaphore."
         : "Release once for each wait that acquired it. A wait that returns STATUS_TIMEOUT has not, though NT_SUCCESS is true.",
-      related: this.acquisition(),
+      related: this.history(),
     });
   }
 }

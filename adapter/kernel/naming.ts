@@ -1,4 +1,4 @@
-import { isObject } from "./hashing";
+import { isObject } from "./code";
 import type { Kernel } from "./kernel";
 import { KernelObject } from "./kernel-object";
 import { shadowOf } from "./shadow";

@@ -1,4 +1,5 @@
-import { Digest, isObject } from "./hashing";
+import { isObject } from "./code";
+import { Digest } from "./hashing";
 
 const OBJECT_TAG = 0x0b1ec7;
 

@@ -80,9 +80,9 @@ export function checkReturn(kernel: Kernel, entry: EntryState, rules: ReturnRule
       rule: "return-holding-mutex",
       place,
       bugCheck: nt4 ? bugCheck("SYSTEM_EXIT_OWNED_MUTEX", [routine, "the routine"]) : apcStop(),
-      cause: `${returns} while it owns ${mutex.name}, taken at ${mutex.acquisition()[0].place}.`,
+      cause: `${returns} while it owns ${mutex.name}, taken at ${mutex.history()[0].place}.`,
       fix: "Release the mutex on every path out, early returns and error paths included.",
-      related: mutex.acquisition(),
+      related: mutex.history(),
     });
   }
   const released = entry.held.filter(({ lock }) => lock instanceof Mutex && !lock.isMutant && lock.owner !== context);

@@ -127,7 +127,7 @@ function whatHoldsOffApcs(context: Context): RelatedPlace[] {
     ...context.regions
       .filter(({ kind }) => kind === "guarded" || !special)
       .map(({ kind, place }) => ({ note: `the ${kind} region was entered`, place })),
-    ...mutexes.flatMap((mutex) => mutex.acquisition()),
+    ...mutexes.flatMap((mutex) => mutex.history()),
   ];
 }
 

@@ -103,9 +103,9 @@ function checkExit(kernel: Kernel): void {
   kernel.fail({
     rule: "exit-holding-mutex",
     bugCheck: bugCheck("THREAD_TERMINATE_HELD_MUTEX", [name, "the thread"], [mutex.name, "the mutex"]),
-    cause: `${name} ends while it owns ${mutex.name}, taken at ${mutex.acquisition()[0].place}. Nobody else can ever release it.`,
+    cause: `${name} ends while it owns ${mutex.name}, taken at ${mutex.history()[0].place}. Nobody else can ever release it.`,
     fix: "Release the mutex once for each acquisition, on every path.",
-    related: mutex.acquisition(),
+    related: mutex.history(),
   });
 }
 

@@ -1,5 +1,4 @@
-import type { Resumable } from "../kernel/code";
-import { isObject } from "../kernel/hashing";
+import { isObject, type Resumable } from "../kernel/code";
 import type { Kernel } from "../kernel/kernel";
 import {
   containingRecord,

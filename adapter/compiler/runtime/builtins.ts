@@ -1,11 +1,11 @@
 /** Calls of functions that were not compiled: JavaScript's own, and those of the API that never wait. */
-import { FUNCTION_INFO, RESUMABLE, type Callable, type Resumable } from "../../kernel/code";
+import { isObject, FUNCTION_INFO, RESUMABLE, type Callable, type Resumable } from "../../kernel/code";
 import { WEAK_COLLECTIONS, whyForbidden } from "../globals";
 import { callbackModels } from "./callbacks";
 import { effectModels, readEverything } from "./effects";
 import { withPlace } from "./functions";
 import { sourceOf, take } from "./iteration";
-import { isObject, type NativeFunction, type Operation } from "./operation";
+import { type NativeFunction, type Operation } from "./operation";
 import { ownerOf } from "./protected";
 import { reserveForCall, reserveForNew } from "./sizes";
 

@@ -1,8 +1,8 @@
-import { CAPTURED, FUNCTION_INFO } from "../../kernel/code";
+import { isObject, CAPTURED, FUNCTION_INFO } from "../../kernel/code";
 import type { Callable, CodeHost, FunctionInfo, Resumable, ResumableEntry } from "../../kernel/code";
 import { construct } from "./builtins";
 import { hostForUserCode } from "./functions";
-import { isObject, Operation } from "./operation";
+import { Operation } from "./operation";
 import { UNINITIALIZED, usedTooEarly } from "./variables";
 
 export const NO_PARENT = Symbol("no parent");

@@ -1,8 +1,8 @@
 import { format } from "node:util";
-import { CAPTURED, FUNCTION_INFO, RESUMABLE, type Resumable } from "../../kernel/code";
+import { isObject, CAPTURED, FUNCTION_INFO, RESUMABLE, type Resumable } from "../../kernel/code";
 import { call, defineModel } from "./builtins";
 import { readDeeply } from "./conversions";
-import { isObject, type NativeFunction, type Operation } from "./operation";
+import { type NativeFunction, type Operation } from "./operation";
 import { isPrivateKey } from "./properties";
 import { isApiInstance } from "./protected";
 

@@ -1,11 +1,11 @@
 /** What JavaScript's built-ins read and change. Those that are not listed read their receiver and arguments. */
-import type { Resumable } from "../../kernel/code";
+import { isObject, type Resumable } from "../../kernel/code";
 import { refuseForbidden, type Model } from "./builtins";
 import { readArrays, readDeeply } from "./conversions";
 import { withPlace } from "./functions";
 import { UserGenerator } from "./generators";
 import { countStep, sourceOf, take, trackIterator } from "./iteration";
-import { isObject, type NativeFunction, type Operation } from "./operation";
+import { type NativeFunction, type Operation } from "./operation";
 import { fieldsOf, readKey, toKey, writtenKey } from "./properties";
 import { ITERATOR_PROTOTYPES, requireWritable } from "./protected";
 

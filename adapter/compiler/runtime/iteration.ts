@@ -1,6 +1,6 @@
-import { CAPTURED, type Resumable } from "../../kernel/code";
+import { isObject, CAPTURED, type Resumable } from "../../kernel/code";
 import { withPlace } from "./functions";
-import { isObject, type Operation } from "./operation";
+import { type Operation } from "./operation";
 import { reserveForCopy } from "./sizes";
 
 /** What a built-in iterator hides, kept where accesses can be announced and states compared. */

@@ -1,10 +1,6 @@
-import { WHOLE, type CodeHost, type Resumable, type Site } from "../../kernel/code";
+import { isObject, WHOLE, type CodeHost, type Resumable, type Site } from "../../kernel/code";
 
 export type NativeFunction = (this: unknown, ...args: unknown[]) => unknown;
-
-export function isObject(value: unknown): value is object {
-  return typeof value === "object" ? value !== null : typeof value === "function";
-}
 
 /** One thing that the runtime does for compiled code: for which host, at which site, in which mode. */
 export class Operation {

@@ -1,5 +1,5 @@
-import { FUNCTION_INFO, WHOLE, type CodeHost, type Resumable } from "../../kernel/code";
-import { isObject, type NativeFunction, type Operation } from "./operation";
+import { isObject, FUNCTION_INFO, WHOLE, type CodeHost, type Resumable } from "../../kernel/code";
+import { type NativeFunction, type Operation } from "./operation";
 import { requireWritable } from "./protected";
 
 type Fields = Record<PropertyKey, unknown>;

@@ -1,6 +1,5 @@
-import type { CodeHost } from "../../kernel/code";
+import { isObject, type CodeHost } from "../../kernel/code";
 import { STANDARD_GLOBALS } from "../globals";
-import { isObject } from "./operation";
 
 export const ITERATOR_PROTOTYPES: readonly object[] = [
   [].values(),

@@ -1,6 +1,5 @@
 /** One call of a built-in can take more memory than there is, and Node would die of it. So the large ones ask first. */
-import type { CodeHost } from "../../kernel/code";
-import { isObject } from "./operation";
+import { isObject, type CodeHost } from "../../kernel/code";
 
 /** An element, the old copy of it while its array grows, and ntsim's own passes over it. */
 const BYTES_PER_ELEMENT = 32;

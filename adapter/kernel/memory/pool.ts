@@ -1,6 +1,6 @@
+import { isObject } from "../code";
 import { bugCheck, verifierStop } from "../bug-checks";
 import { Use } from "../footprint";
-import { isObject } from "../hashing";
 import { chargeDriver, type Driver } from "../io/driver";
 import { APC_LEVEL, failIrql } from "../irql";
 import type { Kernel } from "../kernel";

@@ -170,12 +170,12 @@ export class CriticalSection extends SyncObject<Mutex> {
     const { object } = this;
     kernel.touch(object, Use.Read);
     if (object.owner !== kernel.current) {
-      const [taken] = object.acquisition();
+      const [taken] = object.history();
       kernel.fail({
         rule: "lock-not-owned",
         cause: `${kernel.here().who} leaves ${this.name}, but ${taken ? `${taken.note} at ${taken.place}` : "nobody is in it"}. Windows does not check, and the section is corrupt from here on.`,
         fix: "Call Unlock once for each Lock, in the same thread.",
-        related: object.acquisition(),
+        related: object.history(),
       });
     }
     object.release(kernel);
