@@ -95,7 +95,8 @@ test.skipIf(process.platform === "win32").each(["1", "2"])("Ctrl+C prints what %
   let [stdout, stderr] = ["", ""];
   child.stdout.on("data", (data) => (stdout += data));
   child.stderr.on("data", (data) => (stderr += data));
-  while (!/"vast"[^]*"vast"/.test(stderr)) await once(child.stderr, "data");
+  // With two jobs, the thread that has "quick" can start later than the other, and a scenario not yet begun is left out.
+  while (stderr.split('"vast"').length <= 15) await once(child.stderr, "data");
   child.kill("SIGINT");
   expect(await once(child, "close")).toEqual([130, null]);
   expect(Object.keys(JSON.parse(stderr.split("\n")[0]))).toEqual(["scenario", "schedules", "states", "seconds"]);
